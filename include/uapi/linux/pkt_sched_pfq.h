@@ -1,0 +1,121 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * Netlink interface of the pfq qdisc. Append only.
+ *
+ * Rates are in bytes a second, sizes in bytes and times in nanoseconds.
+ * A request changes only the attributes that it carries.
+ */
+#ifndef _UAPI_LINUX_PKT_SCHED_PFQ_H
+#define _UAPI_LINUX_PKT_SCHED_PFQ_H
+
+#include <linux/types.h>
+
+#define TC_PFQ_RATE_MIN		125ULL		/* 1 kbit/s */
+#define TC_PFQ_RATE_MAX		125000000000ULL	/* 1 Tbit/s */
+#define TC_PFQ_WEIGHT_MAX	(1U << 20)
+#define TC_PFQ_LIMIT_MAX	(1U << 24)
+#define TC_PFQ_MEMLIMIT_MIN	(1U << 12)
+#define TC_PFQ_MEMLIMIT_MAX	(1U << 31)
+#define TC_PFQ_MAXPKT_MIN	20U
+#define TC_PFQ_MAXPKT_MAX	(1U << 20)
+#define TC_PFQ_OVERHEAD_MIN	(-64)
+#define TC_PFQ_OVERHEAD_MAX	256
+#define TC_PFQ_MPU_MAX		256U
+#define TC_PFQ_FRAME_MAX	(1ULL << 50)
+#define TC_PFQ_BASE_MIN		2U
+#define TC_PFQ_BASE_MAX		16U
+#define TC_PFQ_CELL_MAX		(1U << 16)
+
+enum {
+	TC_PFQ_ALG_WF2Q,
+	TC_PFQ_ALG_WF2Q_GROUPED,
+	TC_PFQ_ALG_WF2Q_CELL,
+	TC_PFQ_ALG_FFQ,
+	TC_PFQ_ALG_BCFQ,
+	TC_PFQ_ALG_FRR,
+	TC_PFQ_ALG_TIMESHIFT,
+	__TC_PFQ_ALG_MAX
+};
+
+#define TC_PFQ_ALG_MAX (__TC_PFQ_ALG_MAX - 1)
+
+enum {
+	TC_PFQ_ATM_NONE,
+	TC_PFQ_ATM_ATM,
+	TC_PFQ_ATM_PTM,
+	__TC_PFQ_ATM_MAX
+};
+
+#define TC_PFQ_ATM_MAX (__TC_PFQ_ATM_MAX - 1)
+
+/* In TCA_OPTIONS of a qdisc. */
+enum {
+	TCA_PFQ_UNSPEC,
+	TCA_PFQ_PAD,
+	TCA_PFQ_ALGORITHM,	/* u32, TC_PFQ_ALG_* */
+	TCA_PFQ_BANDWIDTH,	/* u64; at most one of these three */
+	TCA_PFQ_LINKRATE,	/* u64 */
+	TCA_PFQ_UNLIMITED,	/* flag */
+	TCA_PFQ_DEFAULT,	/* u32, a minor; 0 is the built-in class */
+	TCA_PFQ_LIMIT,		/* u32, packets */
+	TCA_PFQ_MEMLIMIT,	/* u32 */
+	TCA_PFQ_MAXPKT,		/* u32; 0 takes the device's */
+	TCA_PFQ_OVERHEAD,	/* s32; any of these three turns framing on */
+	TCA_PFQ_MPU,		/* u32 */
+	TCA_PFQ_ATM,		/* u32, TC_PFQ_ATM_* */
+	TCA_PFQ_RAW,		/* flag; turns framing off */
+	TCA_PFQ_SPLIT_GSO,	/* u8, 0 or 1 */
+	TCA_PFQ_OVERBOOK,	/* u8, 0 or 1 */
+	TCA_PFQ_REGULATE,	/* u8, 0 or 1 */
+	TCA_PFQ_AUDIT,		/* u8, 0 or 1 */
+	TCA_PFQ_FRAME,		/* u64; 0 derives it from the shares */
+	TCA_PFQ_BASE,		/* u32 */
+	TCA_PFQ_CELL,		/* u32; 0 for no cells */
+	__TCA_PFQ_MAX
+};
+
+#define TCA_PFQ_MAX (__TCA_PFQ_MAX - 1)
+
+/* In TCA_OPTIONS of a class. */
+enum {
+	TCA_PFQ_CLASS_UNSPEC,
+	TCA_PFQ_CLASS_PAD,
+	TCA_PFQ_CLASS_RATE,		/* u64; replaces a weight */
+	TCA_PFQ_CLASS_WEIGHT,		/* u32; replaces a rate */
+	TCA_PFQ_CLASS_CEIL,		/* u64; 0 for no cap */
+	TCA_PFQ_CLASS_LIMIT,		/* u32, packets; 0 takes the qdisc's */
+	TCA_PFQ_CLASS_GUARANTEED,	/* u64, in dumps only */
+	TCA_PFQ_CLASS_LATENCY,		/* u64, in dumps only */
+	__TCA_PFQ_CLASS_MAX
+};
+
+#define TCA_PFQ_CLASS_MAX (__TCA_PFQ_CLASS_MAX - 1)
+
+struct tc_pfq_qd_stats {
+	__u64	memory_used;	/* by all built-in FIFOs */
+	__u64	unclassified;	/* packets that named no leaf */
+	__u64	gso_split;	/* GSO packets cut into segments */
+	__u64	drop_limit;	/* a built-in FIFO was full */
+	__u64	drop_memlimit;
+	__u64	drop_child;	/* a child qdisc refused the packet */
+	__u64	drop_filter;	/* an action said so */
+	__u64	drop_purge;	/* queued in a deleted class or replaced queue */
+	__u64	builtin_bytes;	/* sent by the built-in default class */
+	__u64	builtin_packets;
+	__u64	builtin_drops;
+	__u64	builtin_backlog;
+	__u64	builtin_qlen;
+};
+
+struct tc_pfq_cl_stats {
+	__u64	memory_used;
+	__u64	drop_limit;
+	__u64	drop_memlimit;
+	__u64	drop_child;	/* all that the child qdisc dropped */
+	__u64	ceil_held;	/* times held back by ceil or regulate */
+	__u64	audit_checked;
+	__u64	audit_late;
+	__s64	audit_margin;	/* the least; negative if late; 0 if none checked */
+};
+
+#endif /* _UAPI_LINUX_PKT_SCHED_PFQ_H */
