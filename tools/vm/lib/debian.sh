@@ -7,6 +7,7 @@
 # A SUITE is "host", for the machine's own sources, or the name of another
 # Debian suite on the same mirror.
 
+# shellcheck disable=SC2034
 NEWEST_SUITE=${PFQ_NEWEST_SUITE:-unstable}
 
 # suite_apt SUITE get|cache ARGUMENT...
@@ -15,8 +16,8 @@ suite_apt()
 	local dir=$CACHE/apt-$1 tool=apt-$2 sources=()
 
 	[[ $1 == host ]] ||
-		sources=(-o Dir::Etc::SourceList="$dir/sources.list" -o Dir::Etc::SourceParts=-
-			 -o Dir::Etc::Preferences=- -o Dir::Etc::PreferencesParts=-
+		sources=(-o Dir::Etc::SourceList="$dir/sources.list" -o Dir::Etc::SourceParts=/dev/null
+			 -o Dir::Etc::Preferences=/dev/null -o Dir::Etc::PreferencesParts=/dev/null
 			 -o APT::Default-Release=)
 	shift 2
 	# The file comes after the machine's own configuration, to cancel its hooks.

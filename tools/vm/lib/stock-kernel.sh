@@ -23,7 +23,7 @@ add_toolchain()
 	local suite=$1 root=$2 compiler libraries
 
 	compiler=$(dependencies "$suite" "$3" '^gcc-')
-	libraries=$(dependencies "$suite" "$4" '^(lib|zlib)')
+	libraries=$(dependencies "$suite" "$4" '^(lib|zlib|pahole)')
 	# shellcheck disable=SC2086
 	unpack_with_dependencies "$suite" "$root" $compiler $libraries
 	relocate_programs "$root"
