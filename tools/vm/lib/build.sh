@@ -50,6 +50,7 @@ build_module()
 {
 	local kdir=$CACHE/kernel-$1/build dir=$2$3 options=(KCFLAGS=-Werror "${@:4}")
 
+	[[ $1 != i386 ]] || options+=(ARCH=i386)
 	[[ $1 != uml ]] || options+=(ARCH=um)
 	[[ -f $dir/Kbuild || -f $dir/Makefile ]] || die "$3 has no Kbuild file or Makefile"
 	make_strictly "$dir" -C "$kdir" M="$dir" "${options[@]}" modules

@@ -4,8 +4,8 @@
 # Debian packages, unpacked into the cache and never installed. apt works on
 # lists of its own there, so this needs no root and leaves the machine's alone.
 #
-# A SUITE is "host", for the machine's own sources, or the name of another
-# Debian suite on the same mirror.
+# A SUITE is "host", for the machine's own sources; "host-ARCH", for the same
+# with another architecture; or the name of a Debian suite on the same mirror.
 
 # shellcheck disable=SC2034
 NEWEST_SUITE=${PFQ_NEWEST_SUITE:-unstable}
@@ -15,7 +15,7 @@ suite_apt()
 {
 	local dir=$CACHE/apt-$1 tool=apt-$2 sources=()
 
-	[[ $1 == host ]] ||
+	[[ $1 == host* ]] ||
 		sources=(-o Dir::Etc::SourceList="$dir/sources.list" -o Dir::Etc::SourceParts=/dev/null
 			 -o Dir::Etc::Preferences=/dev/null -o Dir::Etc::PreferencesParts=/dev/null
 			 -o APT::Default-Release=)
@@ -52,7 +52,10 @@ fetch_lists()
 		Debug::NoLocking "true";
 		#clear APT::Update;
 	END
-	if [[ $suite != host ]]; then
+	if [[ $suite == host-* ]]; then
+		printf '%s "%s";\n' APT::Architecture "${suite#*-}" APT::Architectures "${suite#*-}" \
+			>>"$dir/apt.conf"
+	elif [[ $suite != host ]]; then
 		mirror=$(debian_mirror)
 		printf '%s [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] %s %s main\n' \
 			deb "$mirror" "$suite" deb-src "$mirror" "$suite" >"$dir/sources.list"

@@ -12,7 +12,28 @@ GUEST_FAILED=125
 KERNEL_COMPLAINT='WARNING:|BUG:|kernel BUG|Oops|UBSAN:|Kernel panic|general protection'
 KERNEL_COMPLAINT+='|INFO: (task|trying|rcu)|unregister_netdevice: waiting'
 
-unpack_busybox() { unpack_packages host "$1" busybox-static; }
+unpack_busybox() { unpack_packages "$1" "$2" busybox-static; }
+
+# copy_busybox DIR
+copy_busybox()
+{
+	local suite=host
+
+	[[ $kernel != i386 ]] || suite=host-i386
+	cached "busybox-$suite" 1 unpack_busybox $suite
+	find "$CACHE/busybox-$suite" -type f -path '*bin/busybox' -exec cp {} "$1" \;
+}
+
+# A 32-bit kernel cannot run the host's programs, so its guest has busybox's instead.
+use_busybox_commands()
+{
+	local applet
+
+	for applet in sh env cat dmesg modprobe rmmod uname; do
+		ln -s /run/guest/busybox "$run/bin/$applet"
+	done
+	shell=$run/bin/sh
+}
 
 # Arguments in single quotes, which every shell reads alike.
 quote()
@@ -54,11 +75,11 @@ copy_boot_modules()
 # make_initramfs COMMAND...
 make_initramfs()
 {
-	local dir=$run/initramfs boot_modules built_modules one_stream=false name
+	local dir=$run/initramfs boot_modules built_modules one_stream=false shell=/bin/sh name
 
-	cached busybox 1 unpack_busybox
 	mkdir -p "$dir"/{bin,modules,proc}
-	find "$CACHE/busybox" -type f -path '*bin/busybox' -exec cp {} "$dir/bin" \;
+	copy_busybox "$dir/bin"
+	[[ $kernel != i386 ]] || use_busybox_commands
 	cp "$TOP"/tools/vm/guest/{init,supervise} "$dir"
 	write_command "$@" >"$dir/command"
 
@@ -69,7 +90,7 @@ make_initramfs()
 				sed 's/\.ko$//; y/-/_/')
 		[[ ! /dev/stdout -ef /dev/stderr ]] || one_stream=true
 	}
-	for name in kernel release run out boot_modules built_modules one_stream; do
+	for name in kernel release run out boot_modules built_modules one_stream shell; do
 		echo "$name=$(quote "${!name}")"
 	done >"$dir/settings"
 	(cd "$dir" && find . | cpio --quiet -o -H newc -R 0:0) >"$run/initramfs.cpio"

@@ -20,7 +20,8 @@ prepare_kernel()
 	newest)	prepare_stock_kernel "$1" "$NEWEST_SUITE" amd64 ;;
 	uml)	prepare_custom_kernel "$1" um ;;
 	debug)	prepare_custom_kernel "$1" x86_64 ;;
-	*)	die "there is no kernel '$1'; choose 6.12, 6.1, newest, uml or debug" ;;
+	i386)	prepare_custom_kernel "$1" i386 ;;
+	*)	die "there is no kernel '$1'; choose 6.12, 6.1, newest, uml, debug or i386" ;;
 	esac
 	need_packages gcc make libc6-dev libelf1
 }

@@ -17,6 +17,7 @@ function title(line)
 }
 
 BEGIN				{ print "TAP version 13" }
+				{ sub(/^\[[ 0-9.]+\] /, "") }
 /^    # Subtest: /		{ suite = $3; failed_before = failed; next }
 /# SKIP/			{ skipped = 1 }
 /^    (not )?ok /		{ result($1 == "ok" && !skipped, suite "." title($0)); next }

@@ -3,17 +3,17 @@
 #
 # Debian's own kernels and their headers.
 
-# The Makefiles and links of the header packages expect to be under /.
+# relocate_headers ROOT HEADERS: their Makefile and links expect to be under /.
 relocate_headers()
 {
 	local root=$1 link
 
-	sed -i -E "s#(^|[ =])/usr/(src|lib)/#\\1$root/usr/\\2/#g" "$root"/usr/src/*-amd64/Makefile
+	sed -i -E "s#(^|[ =])/usr/(src|lib)/#\\1$root/usr/\\2/#g" "$root/usr/src/$2/Makefile"
 	while read -r link; do
 		ln -sfn "$root$(readlink "$link")" "$link"
 	done < <(find "$root/usr/src" -type l -lname '/*')
 	# With this file Kbuild would add BTF to modules, which takes pahole.
-	rm -f "$root"/usr/src/*-amd64/vmlinux
+	rm -f "$root/usr/src/$2/vmlinux"
 }
 
 # add_toolchain SUITE ROOT HEADERS KBUILD: the compiler that the kernel was
@@ -27,7 +27,7 @@ add_toolchain()
 	# shellcheck disable=SC2086
 	unpack_with_dependencies "$suite" "$root" $compiler $libraries
 	relocate_programs "$root"
-	sed -i "1i export PATH := $root/usr/bin:\$(PATH)" "$root"/usr/src/*-amd64/Makefile
+	sed -i "1i export PATH := $root/usr/bin:\$(PATH)" "$root/usr/src/$3/Makefile"
 }
 
 # unpack_headers SUITE FLAVOUR ENTRY
@@ -39,9 +39,11 @@ unpack_headers()
 	common=$(dependencies "$suite" "$headers" '^linux-(headers|base)-[0-9]')
 	kbuild=$(dependencies "$suite" "$headers" ^linux-kbuild-)
 	# shellcheck disable=SC2086
-	unpack_packages "$suite" "$entry/root" "$headers" $common "$kbuild"
-	relocate_headers "$entry/root"
-	[[ $suite == host ]] || add_toolchain "$suite" "$entry/root" "$headers" "$kbuild"
+	unpack_packages "$suite" "$entry/root" "$headers" $common
+	# Kbuild's programs run on this machine, whatever the kernel's architecture.
+	unpack_packages "${suite/#host-*/host}" "$entry/root" "$kbuild"
+	relocate_headers "$entry/root" "$headers"
+	[[ $suite == host* ]] || add_toolchain "$suite" "$entry/root" "$headers" "$kbuild"
 	ln -s "root/usr/src/$headers" "$entry/build"
 	echo "${headers#linux-headers-}" >"$entry/release"
 }
