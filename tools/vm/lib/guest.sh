@@ -32,7 +32,6 @@ use_busybox_commands()
 	for applet in sh env cat dmesg modprobe rmmod uname; do
 		ln -s /run/guest/busybox "$run/bin/$applet"
 	done
-	shell=$run/bin/sh
 }
 
 # Arguments in single quotes, which every shell reads alike.
@@ -79,12 +78,13 @@ make_initramfs()
 
 	mkdir -p "$dir"/{bin,modules,proc}
 	copy_busybox "$dir/bin"
-	[[ $kernel != i386 ]] || use_busybox_commands
 	cp "$TOP"/tools/vm/guest/{init,supervise} "$dir"
 	write_command "$@" >"$dir/command"
 
+	# The loop below reads these by name.
 	# shellcheck disable=SC2034
 	{
+		[[ $kernel != i386 ]] || { use_busybox_commands; shell=$run/bin/sh; }
 		boot_modules=$(copy_boot_modules "$dir/modules")
 		built_modules=$(find "$run/lib/modules/$release/extra" -name '*.ko' -printf '%f\n' |
 				sed 's/\.ko$//; y/-/_/')

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# TAP for the tests in this directory.
+
+tests=0 failures=0
+
+# check TITLE COMMAND...: COMMAND runs under "set -e"; a failure shows its output.
+check()
+{
+	local title=$1 output status
+	shift
+
+	output=$(set -e; "$@" 2>&1)
+	status=$?
+	if ((status == 0)); then
+		echo "ok $((++tests)) $title"
+	else
+		printf '# %s\n' "${output//$'\n'/$'\n'# }"
+		echo "not ok $((++tests)) $title"
+		((++failures))
+	fi
+}
+
+finish()
+{
+	echo "1..$tests"
+	exit $((failures > 0))
+}
+
+# same ACTUAL EXPECTED
+same() { diff -u --label expected --label actual <(echo "$2") <(echo "$1"); }
+
+# refused MESSAGE COMMAND...
+refused()
+{
+	local output
+
+	if output=$("${@:2}" 2>&1); then
+		echo "this succeeded: ${*:2}"
+		return 1
+	fi
+	grep -qF -- "$1" <<<"$output" || same "$output" "$1"
+}
