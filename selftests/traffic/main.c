@@ -1,0 +1,296 @@
+// SPDX-License-Identifier: GPL-2.0
+/* When each flow sends, and the loop that runs them all. */
+#include <err.h>
+#include <errno.h>
+#include <linux/if_packet.h>
+#include <paths.h>
+#include <poll.h>
+#include <sched.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "traffic.h"
+
+/* A paced flow that is later than this does not catch up: that would be a burst. */
+#define PACING_SLACK	20000
+#define CAPTURE_BATCH	16
+#define TCP_FLOWS_MAX	64
+
+enum { POLL_CAPTURE, POLL_COMMAND, POLL_TCP };
+
+uint32_t run_id;
+
+static struct window window = { NEVER, NEVER };
+static int64_t next_due, last_activity, under_way;
+static struct pollfd polls[POLL_TCP + 2 * TCP_FLOWS_MAX];
+static struct flow *tcp_flows[TCP_FLOWS_MAX];
+static int tcp_count;
+static int commands_done;
+static int64_t command_due = NEVER;
+
+static int64_t random_between(int64_t low, int64_t high)
+{
+	return low == high ? low : low + (int64_t)(drand48() * (high - low + 1));
+}
+
+static void set_due(struct flow *flow, int64_t due)
+{
+	flow->due = due;
+	next_due = min(next_due, due);
+}
+
+static bool may_send(const struct flow *flow)
+{
+	return (!flow->count || flow->sent < flow->count) &&
+	       (!flow->window || flow->sent - flow->overtaken < flow->window);
+}
+
+/* Send a packet if the flow has one, and say when the next is due. */
+static void serve(struct flow *flow, int64_t time)
+{
+	int64_t due = flow->due;
+	int size;
+
+	flow->due = NEVER;
+	if (time > window.close || !may_send(flow))
+		return;
+	if (flow->on && time > flow->on_until) {
+		set_due(flow, time + random_between(0, flow->off));
+		flow->on_until = flow->due + random_between(0, flow->on);
+		return;
+	}
+
+	/* Doubled at each power of two. */
+	if (!(flow->sent & (flow->sent - 1))) {
+		flow->sent_at = reallocarray(flow->sent_at, 2 * flow->sent + 1, sizeof(time));
+		if (!flow->sent_at)
+			err(1, "%s", flow->name);
+	}
+	size = random_between(flow->min_size, flow->max_size);
+	flow->sent_at[flow->sent] = time;
+	if (send_packet(flow, size))
+		under_way++;
+	else
+		flow->refused++;
+	flow->sent++;
+	last_activity = time;
+
+	if (!may_send(flow))
+		return;
+	if (flow->rate)
+		time = max(due, time - PACING_SLACK) + size * 8 * NSEC_PER_SEC / flow->rate;
+	set_due(flow, time);
+}
+
+/* One packet from each flow that is due, so that bursts interleave. */
+static void serve_due_flows(void)
+{
+	int64_t time = now();
+
+	if (time < next_due)
+		return;
+	next_due = NEVER;
+	for (uint32_t i = 0; i < options.flow_count; i++) {
+		struct flow *flow = &options.flows[i];
+
+		if (flow->due <= time)
+			serve(flow, now());
+		else
+			set_due(flow, flow->due);
+	}
+}
+
+static void handle_arrival(const struct frame *frame, int size, int64_t time)
+{
+	struct flow *flow;
+
+	/* The ports of TCP are where those of UDP are. */
+	for (int i = 0; frame->ip.protocol == IPPROTO_TCP && i < tcp_count; i++)
+		if (ntohs(frame->udp.dest) == tcp_flows[i]->port)
+			meter_arrival(tcp_flows[i], -1, size, time, &window);
+
+	if (frame->ip.protocol != IPPROTO_UDP || size < (int)sizeof(*frame) ||
+	    frame->stamp.run != run_id || frame->stamp.flow >= options.flow_count)
+		return;
+	flow = &options.flows[frame->stamp.flow];
+	if (frame->stamp.sequence >= flow->sent)
+		return;
+	meter_arrival(flow, frame->stamp.sequence, size, time, &window);
+	under_way--;
+	last_activity = max(last_activity, time);
+	if (flow->window && flow->due == NEVER)
+		serve(flow, now());
+}
+
+static void read_capture(void)
+{
+	static struct {
+		struct cmsghdr header;
+		struct timespec time;
+	} controls[CAPTURE_BATCH];
+	static struct mmsghdr messages[CAPTURE_BATCH];
+	static struct iovec vectors[CAPTURE_BATCH];
+	static struct frame frames[CAPTURE_BATCH];
+	int n;
+
+	for (int i = 0; i < CAPTURE_BATCH; i++) {
+		vectors[i] = (struct iovec){ &frames[i], sizeof(frames[i]) };
+		messages[i].msg_hdr.msg_iov = &vectors[i];
+		messages[i].msg_hdr.msg_iovlen = 1;
+		messages[i].msg_hdr.msg_control = &controls[i];
+		messages[i].msg_hdr.msg_controllen = sizeof(controls[i]);
+	}
+	n = recvmmsg(polls[POLL_CAPTURE].fd, messages, CAPTURE_BATCH, MSG_DONTWAIT | MSG_TRUNC,
+		     NULL);
+	if (n < 0 && errno != EAGAIN && errno != ENETDOWN)
+		err(1, "capture");
+	for (int i = 0; i < n; i++)
+		handle_arrival(&frames[i], messages[i].msg_len, nanoseconds(&controls[i].time));
+}
+
+/* The next command comes, or else the measuring window. */
+static void begin_next_phase(void)
+{
+	if (commands_done < options.command_count) {
+		command_due = now() + options.commands[commands_done].delay;
+		return;
+	}
+	window.open = now() + options.warmup;
+	if (options.duration)
+		window.close = window.open + options.duration;
+}
+
+static void start_command(void)
+{
+	char *argv[] = { "sh", "-c", (char *)options.commands[commands_done].text, NULL };
+	pid_t pid;
+
+	command_due = NEVER;
+	errno = posix_spawn(&pid, _PATH_BSHELL, NULL, NULL, argv, environ);
+	if (errno)
+		err(1, _PATH_BSHELL);
+	polls[POLL_COMMAND] = (struct pollfd){ syscall(SYS_pidfd_open, pid, 0), POLLIN, 0 };
+	if (polls[POLL_COMMAND].fd < 0)
+		err(1, "pidfd_open");
+}
+
+static void finish_command(void)
+{
+	int status;
+
+	if (wait(&status) < 0 || status)
+		errx(1, "failed: %s", options.commands[commands_done].text);
+	close(polls[POLL_COMMAND].fd);
+	polls[POLL_COMMAND].fd = -1;
+	commands_done++;
+	begin_next_phase();
+}
+
+/* When the run ends, unless something arrives before. */
+static int64_t end_of_run(void)
+{
+	int64_t settled = last_activity + (under_way > 0 ? options.linger : 0);
+
+	if (window.open == NEVER)
+		return NEVER;
+	if (options.duration)
+		return under_way > 0 && options.linger ? max(window.close, settled) : window.close;
+	return next_due == NEVER ? settled : NEVER;
+}
+
+/* Returns the number of sockets that were ready. */
+static int wait_and_receive(int64_t until)
+{
+	int64_t time = now(), timeout = max(until - time, 0);
+	struct timespec span = { timeout / NSEC_PER_SEC, timeout % NSEC_PER_SEC };
+	bool sending = time < window.close;
+	int ready;
+
+	for (int i = 0; i < tcp_count; i++)
+		polls[POLL_TCP + 2 * i].events = sending ? POLLOUT : 0;
+	ready = ppoll(polls, POLL_TCP + 2 * tcp_count, until == NEVER ? NULL : &span, NULL);
+	if (ready < 0)
+		err(1, "ppoll");
+
+	if (polls[POLL_CAPTURE].revents)
+		read_capture();
+	if (polls[POLL_COMMAND].revents)
+		finish_command();
+	for (int i = 0; i < tcp_count; i++)
+		if (polls[POLL_TCP + 2 * i].revents | polls[POLL_TCP + 2 * i + 1].revents)
+			pump_tcp(tcp_flows[i], sending);
+	return ready;
+}
+
+static void start_flows(void)
+{
+	int64_t start = now();
+
+	next_due = NEVER;
+	for (uint32_t i = 0; i < options.flow_count; i++) {
+		struct flow *flow = &options.flows[i];
+
+		if (flow->protocol != PROTO_TCP) {
+			set_due(flow, start + flow->start);
+			continue;
+		}
+		if (tcp_count == TCP_FLOWS_MAX)
+			errx(2, "there can be %d TCP flows at most", TCP_FLOWS_MAX);
+		flow->due = NEVER;
+		polls[POLL_TCP + 2 * tcp_count].fd = flow->socket;
+		polls[POLL_TCP + 2 * tcp_count + 1] = (struct pollfd){ flow->receiver, POLLIN, 0 };
+		tcp_flows[tcp_count++] = flow;
+	}
+}
+
+static void keep_time(void)
+{
+	const struct sched_param priority = { .sched_priority = 1 };
+
+	prctl(PR_SET_TIMERSLACK, 1);
+	if (!options.realtime)
+		return;
+	if (sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &priority) ||
+	    mlockall(MCL_CURRENT))
+		err(1, "real-time priority");
+}
+
+static void check_capture(void)
+{
+	struct tpacket_stats stats;
+	socklen_t size = sizeof(stats);
+
+	if (getsockopt(polls[POLL_CAPTURE].fd, SOL_PACKET, PACKET_STATISTICS, &stats, &size))
+		err(1, "capture");
+	if (stats.tp_drops)
+		errx(1, "the capture has missed %u packets", stats.tp_drops);
+}
+
+int main(int argc, char **argv)
+{
+	parse_options(argc, argv);
+	run_id = getpid();
+	srand48(options.seed);
+	keep_time();
+	polls[POLL_CAPTURE] = (struct pollfd){ open_sockets(), POLLIN, 0 };
+	polls[POLL_COMMAND].fd = -1;
+	begin_next_phase();
+	start_flows();
+
+	for (;;) {
+		serve_due_flows();
+		if (now() >= command_due)
+			start_command();
+		if (!wait_and_receive(min(min(next_due, command_due), end_of_run())) &&
+		    now() >= end_of_run())
+			break;
+	}
+	check_capture();
+	report(&window);
+	return 0;
+}

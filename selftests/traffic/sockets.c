@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Opening the sockets, and sending through them. */
+#include <err.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/if_packet.h>
+#include <net/if.h>
+#include <sched.h>
+#include <stddef.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "traffic.h"
+
+/* So large that only the qdisc limits a sender, and the capture loses nothing. */
+#define SOCKET_BUFFER	(1 << 29)
+#define TCP_CHUNK	(1 << 16)
+
+static union {
+	struct frame frame;
+	char bytes[FRAME_MAX];
+} buffer;
+
+static int must(int result, const char *what)
+{
+	if (result < 0)
+		err(1, "%s", what);
+	return result;
+}
+
+static void set_option(int fd, int level, int name, int value)
+{
+	must(setsockopt(fd, level, name, &value, sizeof(value)), "setsockopt");
+}
+
+/* A socket stays in the namespace where it was opened. */
+static void enter_receiver(bool enter)
+{
+	static int sender, receiver;
+
+	if (!options.netns)
+		return;
+	if (!sender) {
+		sender = must(open("/proc/self/ns/net", O_RDONLY | O_CLOEXEC), "own namespace");
+		receiver = must(open(options.netns, O_RDONLY | O_CLOEXEC), options.netns);
+	}
+	must(setns(enter ? receiver : sender, CLONE_NEWNET), "setns");
+}
+
+static int open_packet_socket(const char *device, int protocol)
+{
+	struct sockaddr_ll address = { .sll_family = AF_PACKET, .sll_protocol = htons(protocol) };
+	int fd = must(socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0), "packet socket");
+
+	if (device) {
+		address.sll_ifindex = if_nametoindex(device);
+		if (!address.sll_ifindex)
+			err(1, "%s", device);
+	}
+	must(bind(fd, (struct sockaddr *)&address, sizeof(address)), "bind");
+	set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, SOCKET_BUFFER);
+	set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, SOCKET_BUFFER);
+	return fd;
+}
+
+static struct sockaddr_in destination_of(const struct flow *flow)
+{
+	return (struct sockaddr_in){
+		.sin_family = AF_INET,
+		.sin_port = htons(flow->port),
+		.sin_addr.s_addr = flow->destination,
+	};
+}
+
+static int open_ip_socket(const struct flow *flow, int type)
+{
+	int fd = must(socket(AF_INET, type | SOCK_CLOEXEC, 0), "socket");
+
+	/* In this order, since IP_TOS sets the priority too. */
+	set_option(fd, IPPROTO_IP, IP_TOS, flow->tos);
+	set_option(fd, SOL_SOCKET, SO_PRIORITY, flow->priority);
+	set_option(fd, SOL_SOCKET, SO_MARK, flow->mark);
+	return fd;
+}
+
+static void open_tcp(struct flow *flow)
+{
+	/* Reset at exit, or the unsent data would disturb the next run. */
+	const struct linger reset = { .l_onoff = 1 };
+	struct sockaddr_in address = destination_of(flow);
+	int listener;
+
+	enter_receiver(true);
+	listener = must(socket(AF_INET, SOCK_STREAM, 0), "socket");
+	enter_receiver(false);
+	set_option(listener, SOL_SOCKET, SO_REUSEADDR, 1);
+	must(bind(listener, (struct sockaddr *)&address, sizeof(address)), "bind");
+	must(listen(listener, 1), "listen");
+
+	flow->socket = open_ip_socket(flow, SOCK_STREAM);
+	must(setsockopt(flow->socket, SOL_SOCKET, SO_LINGER, &reset, sizeof(reset)), "SO_LINGER");
+	must(connect(flow->socket, (struct sockaddr *)&address, sizeof(address)), "connect");
+	flow->receiver = must(accept4(listener, NULL, NULL, SOCK_CLOEXEC), "accept");
+	close(listener);
+}
+
+/* Returns the socket that captures arrivals. */
+int open_sockets(void)
+{
+	int raw = open_packet_socket(options.device, 0), capture;
+
+	for (uint32_t i = 0; i < options.flow_count; i++) {
+		struct flow *flow = &options.flows[i];
+
+		if (flow->protocol == PROTO_RAW) {
+			flow->socket = raw;
+		} else if (flow->protocol == PROTO_TCP) {
+			open_tcp(flow);
+		} else {
+			flow->socket = open_ip_socket(flow, SOCK_DGRAM);
+			set_option(flow->socket, SOL_SOCKET, SO_SNDBUFFORCE, SOCKET_BUFFER);
+		}
+	}
+
+	enter_receiver(true);
+	capture = open_packet_socket(options.capture, ETH_P_IP);
+	enter_receiver(false);
+	set_option(capture, SOL_SOCKET, SO_TIMESTAMPNS, 1);
+	/* The kernel turns timestamps on from a work queue. */
+	usleep(2000);
+	return capture;
+}
+
+static uint16_t checksum(const struct iphdr *header)
+{
+	uint16_t words[sizeof(*header) / 2];
+	uint32_t sum = 0;
+
+	memcpy(words, header, sizeof(words));
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		sum += words[i];
+	sum = (sum & 0xffff) + (sum >> 16);
+	return ~(sum + (sum >> 16));
+}
+
+static ssize_t send_raw(const struct flow *flow, int size)
+{
+	/* Addressed to no device, so that the receiver's IP stack stays out of it. */
+	static const struct ethhdr eth = {
+		.h_dest = { 2, 0, 0, 0, 0, 0xfe },
+		.h_source = { 2, 0, 0, 0, 0, 0xfd },
+	};
+	static int64_t priority, mark;
+	struct iphdr ip = {
+		.version = 4,
+		.ihl = sizeof(ip) / 4,
+		.tos = flow->tos,
+		.tot_len = htons(size - ETH_HLEN),
+		.ttl = 64,
+		.protocol = IPPROTO_UDP,
+		.saddr = flow->source,
+		.daddr = flow->destination,
+	};
+	static struct sockaddr_ll address = { .sll_family = AF_PACKET };
+
+	if (!address.sll_ifindex) {
+		address.sll_ifindex = if_nametoindex(options.device);
+		address.sll_protocol = htons(ETH_P_IP);
+	}
+	if (priority != flow->priority)
+		set_option(flow->socket, SOL_SOCKET, SO_PRIORITY, flow->priority);
+	if (mark != flow->mark)
+		set_option(flow->socket, SOL_SOCKET, SO_MARK, flow->mark);
+	priority = flow->priority;
+	mark = flow->mark;
+
+	ip.check = checksum(&ip);
+	buffer.frame.eth = eth;
+	buffer.frame.eth.h_proto = address.sll_protocol;
+	buffer.frame.ip = ip;
+	buffer.frame.udp = (struct udphdr){
+		.source = htons(flow->port),
+		.dest = htons(flow->port),
+		.len = htons(size - offsetof(struct frame, udp)),
+	};
+	return sendto(flow->socket, &buffer, size, 0, (struct sockaddr *)&address, sizeof(address));
+}
+
+static ssize_t send_udp(const struct flow *flow, int size)
+{
+	const size_t headers = offsetof(struct frame, stamp);
+	struct sockaddr_in address = destination_of(flow);
+
+	return sendto(flow->socket, buffer.bytes + headers, size - headers, 0,
+		      (struct sockaddr *)&address, sizeof(address));
+}
+
+/* Returns false if the kernel says that it has dropped the packet. */
+bool send_packet(struct flow *flow, int size)
+{
+	buffer.frame.stamp = (struct stamp){ run_id, flow - options.flows, flow->sent };
+	if ((flow->protocol == PROTO_RAW ? send_raw(flow, size) : send_udp(flow, size)) >= 0)
+		return true;
+	if (errno != ENOBUFS && errno != ENETDOWN)
+		err(1, "%s: send", flow->name);
+	return false;
+}
+
+void pump_tcp(struct flow *flow, bool sending)
+{
+	while (recv(flow->receiver, buffer.bytes, TCP_CHUNK, MSG_DONTWAIT | MSG_TRUNC) > 0)
+		;
+	while (sending && send(flow->socket, buffer.bytes, TCP_CHUNK, MSG_DONTWAIT) > 0)
+		;
+	if (errno != EAGAIN)
+		err(1, "%s: TCP", flow->name);
+}

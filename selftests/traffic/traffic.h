@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* pfq-traffic: many flows from one process, measured by kernel timestamps. */
+#ifndef TRAFFIC_H
+#define TRAFFIC_H
+
+#include <netinet/if_ether.h>
+#include <netinet/ip.h>
+#include <netinet/udp.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
+
+#ifndef __packed
+#define __packed __attribute__((__packed__))
+#endif
+
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+
+#define NSEC_PER_SEC	1000000000LL
+#define NEVER		INT64_MAX
+#define FRAME_MAX	(ETH_HLEN + IP_MAXPACKET)
+#define COMMANDS_MAX	256
+
+enum protocol { PROTO_RAW, PROTO_UDP, PROTO_TCP };
+
+/* It fits an IP packet of 40 bytes. */
+struct stamp {
+	uint32_t run;
+	uint32_t flow;
+	uint32_t sequence;
+};
+
+struct frame {
+	struct ethhdr eth;
+	struct iphdr ip;
+	struct udphdr udp;
+	struct stamp stamp;
+} __packed;
+
+/* Arrivals. Times are nanoseconds of CLOCK_REALTIME, like the kernel's stamps. */
+struct meter {
+	int64_t received, reordered, largest, max_delay;
+	/* Within the measuring window: */
+	int64_t packets, bytes, first, last, min_gap, max_gap;
+};
+
+struct flow {
+	/* From the command line; see usage(). */
+	const char *name;
+	enum protocol protocol;
+	int64_t priority, mark, tos, port, source, destination;
+	int64_t min_size, max_size, rate, count, window, start, on, off;
+
+	int socket, receiver;
+	int64_t due, on_until;
+	int64_t sent, refused;
+	int64_t overtaken;	/* one more than the highest sequence seen */
+	int64_t *sent_at;	/* by sequence */
+	struct meter meter;
+};
+
+struct command {
+	int64_t delay;
+	const char *text;
+};
+
+struct options {
+	const char *device, *capture, *netns;
+	int64_t warmup, duration, linger, seed;
+	bool realtime;
+	struct command commands[COMMANDS_MAX];
+	int command_count;
+	struct flow *flows;
+	uint32_t flow_count;
+};
+
+struct window {
+	int64_t open, close;
+};
+
+extern struct options options;
+extern uint32_t run_id;
+
+static inline int64_t nanoseconds(const struct timespec *time)
+{
+	return time->tv_sec * NSEC_PER_SEC + time->tv_nsec;
+}
+
+static inline int64_t now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_REALTIME, &time);
+	return nanoseconds(&time);
+}
+
+static inline int64_t min(int64_t a, int64_t b)
+{
+	return a < b ? a : b;
+}
+
+static inline int64_t max(int64_t a, int64_t b)
+{
+	return a > b ? a : b;
+}
+
+/* options.c */
+void parse_options(int argc, char **argv);
+
+/* sockets.c */
+int open_sockets(void);
+bool send_packet(struct flow *flow, int size);
+void pump_tcp(struct flow *flow, bool sending);
+
+/* meter.c */
+void meter_arrival(struct flow *flow, int64_t sequence, int size, int64_t time,
+		   const struct window *window);
+void report(const struct window *window);
+
+#endif /* TRAFFIC_H */
