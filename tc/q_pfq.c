@@ -227,7 +227,7 @@ static const struct {
 	{ { "offload" }, "it runs in software only" },
 };
 
-/* Values as text. Nothing is rounded, so what is shown can be typed back. */
+/* Sizes and times as text; unlike tc's own helpers, these round nothing. */
 
 static const char *pfq_format_size(char *buf, __u64 bytes)
 {
@@ -242,12 +242,20 @@ static const char *pfq_format_size(char *buf, __u64 bytes)
 
 static const char *pfq_format_time(char *buf, __s64 usecs)
 {
-	if (llabs(usecs) >= 1000000)
-		snprintf(buf, PFQ_TEXT_MAX, "%.15gs", usecs / 1e6);
-	else if (llabs(usecs) >= 1000)
-		snprintf(buf, PFQ_TEXT_MAX, "%gms", usecs / 1e3);
-	else
-		snprintf(buf, PFQ_TEXT_MAX, "%dus", (int)usecs);
+	static const char * const units[] = { "us", "ms", "s" };
+	long long size = llabs(usecs), scale = 1;
+	unsigned int unit = 0;
+	int len;
+
+	for (; size >= scale * 1000 && unit < ARRAY_SIZE(units) - 1; unit++)
+		scale *= 1000;
+	len = snprintf(buf, PFQ_TEXT_MAX, "%s%lld.%0*lld", usecs < 0 ? "-" : "", size / scale,
+		       (int)unit * 3, size % scale);
+	while (buf[len - 1] == '0')
+		len--;
+	if (buf[len - 1] == '.')
+		len--;
+	snprintf(buf + len, PFQ_TEXT_MAX - len, "%s", units[unit]);
 	return buf;
 }
 
