@@ -26,6 +26,16 @@ unpack_iproute2_source()
 	dpkg-source -q --no-check -x iproute2_*.dsc tree
 }
 
+# Print the path of this Debian release's iproute2 source.
+iproute2_source()
+{
+	local suite
+
+	suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+	cached iproute2-source "1 $suite" unpack_iproute2_source "$suite"
+	echo "$CACHE/iproute2-source/tree"
+}
+
 # build_patched_tc SOURCE PATCH ENTRY
 build_patched_tc()
 {
@@ -40,12 +50,11 @@ build_patched_tc()
 # Print the path of this Debian release's tc, built with the checkout's patch.
 patched_tc()
 {
-	local suite patch name
+	local source patch name
 
-	suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
-	patch=$("$TOP/tc/iproute2-patch")
+	source=$(iproute2_source)
+	patch=$("$TOP/tc/iproute2-patch" "$source")
 	name=tc-patched-$(digest <<<"$patch")
-	cached iproute2-source "1 $suite" unpack_iproute2_source "$suite"
-	cached "$name" "1 $suite" build_patched_tc "$CACHE/iproute2-source/tree" "$patch"
+	cached "$name" 1 build_patched_tc "$source" "$patch"
 	echo "$CACHE/$name/tc/tc"
 }
