@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Numbers with tc's units. */
+#ifndef SIM_QUANTITY_H
+#define SIM_QUANTITY_H
+
+#include "util.h"
+
+enum dimension { COUNT, REAL, SIZE, RATE, TIME };
+
+/* What a value must be. The limits are in picoseconds, bytes, or bytes a second. */
+struct quantity {
+	const char *name;
+	enum dimension dimension;
+	long double least;
+	long double most;
+};
+
+/* What the rest of a file has shown about its numbers. */
+struct notation {
+	long double scale;	/* of a number without a unit, or 0 */
+	char decimal_mark;	/* or 0 until one is seen */
+	bool comma_is_decimal;	/* even before three digits */
+};
+
+/* What one @unit is worth, or 0 if @dimension has no such unit. */
+long double unit_scale(enum dimension dimension, const char *unit);
+
+bool starts_with_number(const char *text);
+
+/* @notation may be NULL. Return 0, or -1 after a message. */
+int quantity_parse(const struct place *place, const struct quantity *quantity, const char *text,
+		   struct notation *notation, long double *value);
+
+/* The value in a unit that suits it. */
+struct phrase {
+	char text[32];
+};
+
+struct phrase quantity_format(enum dimension dimension, long double value);
+
+#endif /* SIM_QUANTITY_H */

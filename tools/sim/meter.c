@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Holds each packet against its bound, and each class's service against the fluid server's. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "meter.h"
+#include "reference/fluid.h"
+#include "reference/reference.h"
+
+struct class_clock {
+	long double deadline;
+	uint64_t made;
+};
+
+struct meter {
+	const struct scenario *scenario;
+	const struct port *ports;
+	struct result *result;
+	FILE *log;
+	struct class_clock *clocks;
+	struct fluid *fluids[MAX_LINKS];	/* NULL where there is nothing to compare */
+	uint64_t last_delivery;
+};
+
+static struct tally *tally_of(const struct meter *meter, const struct packet *packet)
+{
+	return &meter->result->tallies[meter->scenario->classes[packet->class].group];
+}
+
+static uint32_t charge(const struct port *port, uint32_t size)
+{
+	const struct discipline *discipline = port->algorithm->discipline;
+	uint32_t length = link_length(port->link, size);
+
+	return discipline->charge ? discipline->charge(port, length) : length;
+}
+
+/*
+ * A chain of guaranteed-rate servers is one such server, with the least of
+ * their rates. Its lateness is that of the last link plus the whole latency of
+ * each link before it, and the propagation delays.
+ */
+static void add_up_promises(const struct port *ports, const struct group *group,
+			    struct tally *tally)
+{
+	long double lateness = 0, packet_time = 0;
+	struct promise promise;
+	const struct port *port;
+
+	for (port = ports + group->first_link; port <= ports + group->last_link; port++) {
+		promise = port->algorithm->discipline->promise(port, group->first_class);
+		tally->guaranteed = fmin(tally->guaranteed, promise.rate);
+		packet_time = fmaxl(packet_time, promise.latency - promise.lateness);
+		lateness += port->index == group->last_link ? promise.lateness : promise.latency;
+		lateness += promise.latency == NEVER ? INFINITY : port->link->delay;
+	}
+	tally->lateness = to_tick(lateness);
+	if (tally->lateness != NEVER && !group->inner)
+		tally->bound = lateness + packet_time;
+}
+
+struct meter *meter_create(const struct port *ports, struct result *result, FILE *log)
+{
+	const struct scenario *scenario = ports->scenario;
+	struct meter *meter = allocate(1, sizeof(*meter));
+	struct refusal unused;
+	int i;
+
+	*meter = (struct meter){ scenario, ports, result, log };
+	meter->clocks = allocate(scenario->class_count, sizeof(*meter->clocks));
+	for (i = 0; i < scenario->link_count; i++)
+		if (!result->algorithm->discipline->fluid &&
+		    !reference_admit(&ports[i], true, &unused))
+			meter->fluids[i] = fluid_create(&ports[i]);
+
+	result->tallies = allocate(scenario->group_count, sizeof(*result->tallies));
+	for (i = 0; i < scenario->group_count; i++) {
+		result->tallies[i] = (struct tally){
+			.guaranteed = NAN, .bound = NAN, .worst_delay = NAN,
+			.margin = NAN, .lead = NAN, .lag = NAN,
+		};
+		add_up_promises(ports, &scenario->groups[i], &result->tallies[i]);
+	}
+	return meter;
+}
+
+static void add_to_parent(struct tally *parent, const struct tally *child)
+{
+	parent->delivered += child->delivered;
+	parent->dropped += child->dropped;
+	parent->late += child->late;
+	parent->bytes += child->bytes;
+	parent->link_bytes += child->link_bytes;
+	parent->delay_sum += child->delay_sum;
+	parent->worst_delay = fmax(parent->worst_delay, child->worst_delay);
+	parent->margin = fmin(parent->margin, child->margin);
+}
+
+void meter_finish(struct meter *meter)
+{
+	const struct scenario *scenario = meter->scenario;
+	struct tally *tallies = meter->result->tallies;
+	int i;
+
+	meter->result->duration = (uint64_t)scenario->duration ?: meter->last_delivery;
+	for (i = scenario->group_count - 1; i >= 0; i--)
+		if (scenario->groups[i].parent != NONE)
+			add_to_parent(&tallies[scenario->groups[i].parent], &tallies[i]);
+
+	for (i = 0; i < scenario->link_count; i++)
+		if (meter->fluids[i])
+			fluid_free(meter->fluids[i]);
+	free(meter->clocks);
+	free(meter);
+}
+
+void meter_log_header(FILE *log)
+{
+	fputs("algorithm,class,packet,bytes,arrival,departure,delay,outcome\n", log);
+}
+
+/* In seconds, to the nanosecond. */
+static void log_time(FILE *log, uint64_t time)
+{
+	uint64_t rounded = (time + NANOSECOND / 2) / NANOSECOND;
+
+	fprintf(log, "%" PRIu64 ".%09" PRIu64 ",", rounded / 1000000000, rounded % 1000000000);
+}
+
+static void log_packet(const struct meter *meter, const struct packet *packet, uint64_t departure,
+		       const char *outcome)
+{
+	if (!meter->log)
+		return;
+	fprintf(meter->log, "%s,%s,%" PRIu64 ",%" PRIu32 ",", meter->result->algorithm->name,
+		meter->scenario->classes[packet->class].name, packet->number, packet->size);
+	log_time(meter->log, packet->arrival);
+	if (departure == NEVER) {
+		fputs(",,", meter->log);
+	} else {
+		log_time(meter->log, departure);
+		log_time(meter->log, departure - packet->arrival);
+	}
+	fprintf(meter->log, "%s\n", outcome);
+}
+
+void meter_made(struct meter *meter, struct packet *packet)
+{
+	packet->number = ++meter->clocks[packet->class].made;
+}
+
+void meter_dropped(struct meter *meter, const struct packet *packet)
+{
+	tally_of(meter, packet)->dropped++;
+	log_packet(meter, packet, NEVER, "dropped");
+}
+
+/* Links may frame a packet differently; the longest form counts. */
+static void set_deadline(struct meter *meter, struct packet *packet)
+{
+	const struct group *group = group_of(meter->scenario, packet->class);
+	long double *deadline = &meter->clocks[packet->class].deadline;
+	uint32_t longest = 0, length;
+	int link;
+
+	for (link = group->first_link; link <= group->last_link; link++) {
+		length = charge(&meter->ports[link], packet->size);
+		longest = length > longest ? length : longest;
+	}
+	if (*deadline < packet->arrival)
+		*deadline = packet->arrival;
+	*deadline += time_of(longest, tally_of(meter, packet)->guaranteed);
+	packet->deadline = to_tick(*deadline);
+}
+
+void meter_queued(struct meter *meter, int link, struct packet *packet, uint64_t now)
+{
+	if (link == group_of(meter->scenario, packet->class)->first_link)
+		set_deadline(meter, packet);
+	if (meter->fluids[link]) {
+		fluid_run(meter->fluids[link], now);
+		fluid_add(meter->fluids[link], packet->class, packet->length);
+	}
+}
+
+/* Both servers have had the same arrivals, so their backlogs differ as their service does. */
+static double lead_of(struct meter *meter, int link, int class, uint64_t now)
+{
+	fluid_run(meter->fluids[link], now);
+	return fluid_backlog(meter->fluids[link], class) - meter->ports[link].queues[class].bytes;
+}
+
+/* A class gains on the fluid only while it sends: its lag peaks at a start, its lead at an end. */
+void meter_started(struct meter *meter, int link, const struct packet *packet, uint64_t now)
+{
+	struct tally *tally = tally_of(meter, packet);
+
+	if (meter->fluids[link])
+		tally->lag = fmax(fmax(tally->lag, 0),
+				  packet->length - lead_of(meter, link, packet->class, now));
+}
+
+void meter_sent(struct meter *meter, int link, const struct packet *packet, uint64_t now)
+{
+	struct tally *tally = tally_of(meter, packet);
+
+	if (meter->fluids[link])
+		tally->lead = fmax(fmax(tally->lead, 0), lead_of(meter, link, packet->class, now));
+}
+
+void meter_delivered(struct meter *meter, const struct packet *packet, uint64_t now)
+{
+	struct tally *tally = tally_of(meter, packet);
+	uint64_t duration = meter->scenario->duration;
+	double margin = NAN;
+	bool late;
+
+	if (tally->lateness != NEVER)
+		margin = (long double)packet->deadline + tally->lateness - now;
+	/* The core's clock and bounds are whole nanoseconds. */
+	late = margin <= -(double)NANOSECOND;
+
+	tally->delivered++;
+	tally->late += late;
+	tally->bytes += packet->size;
+	tally->link_bytes += !duration || now <= duration ? packet->length : 0;
+	tally->delay_sum += now - packet->arrival;
+	tally->worst_delay = fmax(tally->worst_delay, now - packet->arrival);
+	tally->margin = fmin(tally->margin, margin);
+	if (now > meter->last_delivery)
+		meter->last_delivery = now;
+	log_packet(meter, packet, now, late ? "late" : "delivered");
+}

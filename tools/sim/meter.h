@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What each class was promised, and what it got. */
+#ifndef SIM_METER_H
+#define SIM_METER_H
+
+#include <stdio.h>
+
+#include "algorithm.h"
+
+/* Of all the classes of one "class" line. A figure that is not known is NAN. */
+struct tally {
+	double guaranteed;
+	double bound;
+	uint64_t lateness;	/* that the whole path allows, or NEVER */
+	uint64_t delivered;
+	uint64_t dropped;
+	uint64_t late;
+	uint64_t bytes;
+	uint64_t link_bytes;	/* with framing, and within the duration */
+	long double delay_sum;
+	double worst_delay;
+	double margin;
+	double lead;
+	double lag;
+};
+
+struct result {
+	const struct algorithm *algorithm;
+	struct refusal refusal;
+	struct tally *tallies;	/* for each group; NULL if refused */
+	uint64_t duration;
+};
+
+struct meter;
+
+/* @ports must be open. @log is the per-packet CSV, or NULL. */
+struct meter *meter_create(const struct port *ports, struct result *result, FILE *log);
+
+/* Complete the result, and free the meter. */
+void meter_finish(struct meter *meter);
+
+void meter_log_header(FILE *log);
+
+/* A packet's life. At each link it is dropped, or queued, started and sent. */
+void meter_made(struct meter *meter, struct packet *packet);
+void meter_dropped(struct meter *meter, const struct packet *packet);
+void meter_queued(struct meter *meter, int link, struct packet *packet, uint64_t now);
+void meter_started(struct meter *meter, int link, const struct packet *packet, uint64_t now);
+void meter_sent(struct meter *meter, int link, const struct packet *packet, uint64_t now);
+void meter_delivered(struct meter *meter, const struct packet *packet, uint64_t now);
+
+#endif /* SIM_METER_H */

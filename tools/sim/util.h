@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Messages, memory and the units that all of the simulator uses. */
+#ifndef SIM_UTIL_H
+#define SIM_UTIL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Times are in picoseconds, rates in bytes a second and sizes in bytes. */
+#define NANOSECOND	1000ULL
+#define MICROSECOND	(1000 * NANOSECOND)
+#define MILLISECOND	(1000 * MICROSECOND)
+#define SECOND		(1000 * MILLISECOND)
+#define NEVER		UINT64_MAX
+
+#define __printf(string, first)	__attribute__((__format__(printf, string, first)))
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
+#define container_of(ptr, type, member) ((type *)((char *)(ptr) - offsetof(type, member)))
+
+/* Where a message points. Line 0 stands for the whole file. */
+struct place {
+	const char *file;
+	unsigned long line;
+};
+
+/* Both write one line to standard error. @place may be NULL; fail() returns -1. */
+__printf(2, 3) int fail(const struct place *place, const char *format, ...);
+__printf(2, 3) void note(const struct place *place, const char *format, ...);
+
+/* Add to a list with commas, for a message. */
+void list_append(char *list, size_t size, const char *item);
+
+/* These end the program when memory runs out. */
+void *allocate(size_t count, size_t size);
+char *copy_string(const char *string);
+
+/* Make room for element @used of an array that only this function has sized. */
+void *grow(void *array, size_t used, size_t size);
+
+static inline long double time_of(long double bytes, long double rate)
+{
+	return bytes * SECOND / rate;
+}
+
+/* The nearest tick of the clock, or NEVER if the clock cannot hold it. */
+static inline uint64_t to_tick(long double time)
+{
+	return time < (long double)INT64_MAX ? (uint64_t)(int64_t)(time + 0.5L) : NEVER;
+}
+
+#endif /* SIM_UTIL_H */
