@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Timestamp arithmetic that the engines share. sched.h gives the formats. */
+#ifndef PFQ_ENGINE_H
+#define PFQ_ENGINE_H
+
+#include "sched.h"
+
+#define PFQ_FRACTION_BITS	(PFQ_COST_SHIFT - PFQ_TIME_SHIFT)
+#define PFQ_FRACTION_MASK	(BIT_ULL(PFQ_FRACTION_BITS) - 1)
+#define PFQ_ERA_SHIFT		61
+
+static inline bool pfq_before(u64 a, u64 b)
+{
+	return (s64)(a - b) < 0;
+}
+
+static inline u64 pfq_earlier(u64 a, u64 b)
+{
+	return pfq_before(a, b) ? a : b;
+}
+
+static inline u64 pfq_later(u64 a, u64 b)
+{
+	return pfq_before(a, b) ? b : a;
+}
+
+/* The virtual time that the whole link takes for @len bytes. */
+static inline u64 pfq_link_span(u64 len)
+{
+	return len << PFQ_TIME_SHIFT;
+}
+
+/* The virtual time that a flow of this @cost takes for @len bytes. */
+static inline u64 pfq_span(u64 cost, u32 len)
+{
+	return mul_u64_u64_shr(cost, len, PFQ_FRACTION_BITS);
+}
+
+/* The same, rounded up: a carried fraction can make it one longer. */
+static inline u64 pfq_longest_span(u64 cost, u32 len)
+{
+	return pfq_span(cost, len) + ((len * cost & PFQ_FRACTION_MASK) > 0);
+}
+
+/* A span in whole bytes of the link, rounded up, for the bounds. */
+static inline u64 pfq_bytes(u64 span)
+{
+	return (span + pfq_link_span(1) - 1) >> PFQ_TIME_SHIFT;
+}
+
+static inline u64 pfq_span_bytes(u64 cost, u32 len)
+{
+	return pfq_bytes(pfq_span(cost, len));
+}
+
+/* Where the flow's start would be after @len bytes. */
+static inline u64 pfq_flow_after(const struct pfq_flow *flow, u32 len)
+{
+	u64 low = len * (flow->cost & PFQ_FRACTION_MASK) + flow->fraction;
+
+	return flow->start + len * (flow->cost >> PFQ_FRACTION_BITS) + (low >> PFQ_FRACTION_BITS);
+}
+
+static inline void pfq_flow_charge(struct pfq_flow *flow, u32 len)
+{
+	flow->start = pfq_flow_after(flow, len);
+	flow->fraction = (flow->fraction + len * (u32)flow->cost) & PFQ_FRACTION_MASK;
+}
+
+static inline void pfq_flow_stamp(struct pfq_flow *flow)
+{
+	flow->finish = pfq_flow_after(flow, flow->len);
+}
+
+/* Every move of virtual time, always forwards, goes through here. */
+static inline void pfq_advance(struct pfq_sched *sched, u64 time)
+{
+	if (unlikely((sched->virtual_time ^ time) >> PFQ_ERA_SHIFT)) {
+		sched->era++;
+		sched->last_finish = pfq_later(sched->last_finish, time);
+	}
+	sched->virtual_time = time;
+}
+
+static inline void pfq_catch_up(struct pfq_sched *sched, u64 time)
+{
+	pfq_advance(sched, pfq_later(sched->virtual_time, time));
+}
+
+/*
+ * The WF2Q+ engines count a packet at the next pick. A flow that arrives while
+ * it is on the wire thus starts where it began, as their bounds require.
+ */
+static inline void pfq_end_service(struct pfq_sched *sched)
+{
+	pfq_advance(sched, sched->virtual_time + pfq_link_span(sched->in_service));
+	sched->in_service = 0;
+}
+
+/*
+ * A returning flow starts at virtual time or at its last finish, whichever is
+ * later. A finish from two eras ago has passed, however it compares.
+ */
+static inline void pfq_flow_resume(const struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	u64 now = sched->virtual_time;
+	u64 last = sched->era - flow->era > 1 ? now : flow->start;
+
+	flow->start = pfq_later(last, now);
+}
+
+/*
+ * Virtual time stands still on an idle link. So when the last flow leaves it
+ * skips past every finish: else a flow would pay later for having been alone.
+ */
+static inline void pfq_flow_rest(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	flow->era = sched->era;
+	sched->last_finish = pfq_later(sched->last_finish, flow->start);
+	if (!sched->active)
+		pfq_catch_up(sched, sched->last_finish);
+}
+
+void pfq_flow_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
+
+#endif /* PFQ_ENGINE_H */

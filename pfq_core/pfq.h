@@ -1,0 +1,267 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The public interface of the scheduling core: a tree of classes.
+ *
+ * The caller owns the packets, the lock and the clock. The core sees lengths,
+ * and is told the time, in nanoseconds, where a cap or the audit needs it
+ * (see pfq_tree_is_timed()). Rates are in bytes a second.
+ *
+ * A change has three steps, so that only the second needs the caller's lock:
+ * prepare (checks and allocates; may fail), commit (cannot fail) and
+ * pfq_tree_tidy() (frees; called whether or not the change was committed).
+ */
+#ifndef PFQ_H
+#define PFQ_H
+
+#include "avl.h"
+#include "pacer.h"
+#include "sched.h"
+
+#define PFQ_MAX_DEPTH		16
+#define PFQ_MAX_RATE		125000000000ULL
+#define PFQ_MAX_WEIGHT		(1U << 20)
+#define PFQ_NO_BOUND		U64_MAX
+#define PFQ_NEVER		U64_MAX
+
+/**
+ * struct pfq_config - settings of a whole tree
+ * @engine: the algorithm and its parameters, used at every inner node
+ * @link_rate: the rate of the root, or 0 if it is not known
+ * @overbook: accept rates that exceed their parent's, and scale them down
+ * @regulate: cap each leaf at its guaranteed rate
+ * @audit: the caller will call pfq_leaf_audit() for each packet
+ */
+struct pfq_config {
+	struct pfq_params engine;
+	u64 link_rate;
+	bool overbook;
+	bool regulate;
+	bool audit;
+};
+
+/**
+ * struct pfq_share - what a node asks of its parent
+ * @rate: a reservation, or 0 for a node with a weight
+ * @ceil: a cap, or 0 for none
+ * @weight: its part of what is not reserved, or 0 for a node with a rate
+ * @dormant: for a leaf that gets no new packets: its weight takes nothing from
+ *	its siblings' guarantees, and what it holds drains at 1/1024 of the parent
+ */
+struct pfq_share {
+	u64 rate;
+	u64 ceil;
+	u32 weight;
+	bool dormant;
+};
+
+/**
+ * struct pfq_promise - what a node can count on
+ * @rate: the guaranteed rate; 0 if the link's rate is not known
+ * @lateness: how long after its guaranteed-rate deadline a packet may finish
+ * @latency: @lateness plus the time of a largest packet at @rate
+ *
+ * Both times are %PFQ_NO_BOUND where no bound is known to hold.
+ */
+struct pfq_promise {
+	u64 rate;
+	u64 lateness;
+	u64 latency;
+};
+
+/**
+ * struct pfq_refusal - why a change was refused
+ * @text: one sentence for the user, without a full stop
+ */
+struct pfq_refusal {
+	char text[80];
+};
+
+/**
+ * struct pfq_audit - a leaf's packets checked against its promise
+ * @deadline: the guaranteed-rate clock
+ * @lateness: the promise in force
+ * @checked: packets checked
+ * @late: packets that missed the bound
+ * @margin: the least time to spare; negative if a packet was late
+ */
+struct pfq_audit {
+	struct pfq_pacer deadline;
+	u64 lateness;
+	u64 checked;
+	u64 late;
+	s64 margin;
+};
+
+/* What the children of a node have asked for. */
+struct pfq_booking {
+	u64 rates;
+	u64 weights;
+	struct pfq_avl by_rate;
+	struct pfq_avl by_weight;
+	u32 children;
+};
+
+/*
+ * A class. Embed it, zeroed, in your own structure. Callers may read parent,
+ * share, holds and audit; the rest is the core's.
+ */
+struct pfq_node {
+	struct pfq_node *parent;
+	struct pfq_flow flow;		/* its place in the parent's scheduler */
+	struct pfq_sched *sched;	/* of its children; NULL in a leaf */
+	struct pfq_pacer cap;
+	u64 cap_credit;
+	u64 holds;			/* times that the cap held it back */
+	struct pfq_avl_node held_entry;
+
+	u64 generation;			/* of the tree, when shares were derived */
+	struct pfq_node *next, *prev;	/* all nodes, parents first */
+	struct pfq_share share;
+	struct pfq_avl_node booking_entry;
+	struct pfq_booking booking;
+	struct pfq_audit audit;
+};
+
+/* Callers may read config; the rest is the core's. */
+struct pfq_tree {
+	u32 stale;			/* nodes that the sweep has yet to visit */
+	u32 capped;			/* nodes with a ceil */
+	bool timed;
+	struct pfq_config config;
+	struct pfq_avl held;		/* nodes over their cap, by due time */
+	struct pfq_node root;
+	struct pfq_node *sweep;
+	struct pfq_sched *spares;	/* prepared or retired schedulers */
+	u64 link_ns_per_byte;
+	u64 generation;
+	u32 nodes;
+};
+
+/**
+ * pfq_tree_init() - set up an empty tree
+ * @tree: the tree, which must not move afterwards
+ *
+ * It can take nodes once a first configuration is committed.
+ */
+void pfq_tree_init(struct pfq_tree *tree);
+
+/**
+ * pfq_tree_destroy() - free what the core allocated for a tree and its nodes
+ * @tree: the tree; call this before freeing the nodes that are still in it
+ */
+void pfq_tree_destroy(struct pfq_tree *tree);
+
+/**
+ * pfq_tree_prepare() - check a configuration and allocate for it
+ * @tree: the tree
+ * @config: the new settings
+ * @refusal: filled in on failure
+ *
+ * Return: 0, -EINVAL, -ENOSPC (overbooked) or -ENOMEM.
+ */
+int pfq_tree_prepare(struct pfq_tree *tree, const struct pfq_config *config,
+		     struct pfq_refusal *refusal);
+
+/**
+ * pfq_tree_commit() - switch to a prepared configuration
+ * @tree: the tree, which may be busy
+ * @config: as given to pfq_tree_prepare()
+ * @now: the time
+ */
+void pfq_tree_commit(struct pfq_tree *tree, const struct pfq_config *config, u64 now);
+
+/**
+ * pfq_tree_tidy() - free what a change or a removal left over
+ * @tree: the tree
+ */
+void pfq_tree_tidy(struct pfq_tree *tree);
+
+/**
+ * pfq_node_prepare() - check a new or changed node and allocate for it
+ * @tree: the tree
+ * @node: a zeroed node, or one of the tree's
+ * @parent: &pfq_tree.root or one of its nodes; a node never changes parent
+ * @share: what the node asks for
+ * @refusal: filled in on failure
+ *
+ * Return: 0, -EINVAL, -ENOSPC (overbooked or full) or -ENOMEM.
+ */
+int pfq_node_prepare(struct pfq_tree *tree, struct pfq_node *node, struct pfq_node *parent,
+		     const struct pfq_share *share, struct pfq_refusal *refusal);
+
+/**
+ * pfq_node_commit() - add or change a prepared node
+ * @tree: the tree
+ * @node: as given to pfq_node_prepare()
+ * @parent: the same; if it was a leaf, it is put to sleep
+ * @share: the same
+ * @now: the time
+ *
+ * A change of &pfq_share.dormant alone needs no preparation. Ties in a scheduler
+ * go to the node that was added first, as long as none has been removed.
+ */
+void pfq_node_commit(struct pfq_tree *tree, struct pfq_node *node, struct pfq_node *parent,
+		     const struct pfq_share *share, u64 now);
+
+/**
+ * pfq_node_remove() - take a leaf out of the tree
+ * @tree: the tree; call pfq_tree_tidy() afterwards
+ * @leaf: the leaf, asleep or not
+ */
+void pfq_node_remove(struct pfq_tree *tree, struct pfq_node *leaf);
+
+/**
+ * pfq_node_promise() - derive a node's guarantee, changing nothing
+ * @tree: the tree
+ * @node: one of its nodes
+ *
+ * Return: the promise.
+ */
+struct pfq_promise pfq_node_promise(const struct pfq_tree *tree, const struct pfq_node *node);
+
+/**
+ * pfq_tree_reset() - put every leaf to sleep and forget all history
+ * @tree: the tree
+ */
+void pfq_tree_reset(struct pfq_tree *tree);
+
+/**
+ * pfq_leaf_sleep() - withdraw a leaf that has nothing to send after all
+ * @tree: the tree
+ * @leaf: the leaf; nothing happens if it is asleep
+ */
+void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf);
+
+/**
+ * pfq_tree_release() - let in the nodes whose caps have come due
+ * @tree: the tree
+ * @now: the time
+ *
+ * Call it before each pick in a timed tree. It does a bounded amount of work.
+ *
+ * Return: false if more are due; call it again before picking.
+ */
+bool pfq_tree_release(struct pfq_tree *tree, u64 now);
+
+/**
+ * pfq_tree_next_due() - when a cap next lets a node in
+ * @tree: the tree
+ *
+ * Return: the time, or %PFQ_NEVER.
+ */
+u64 pfq_tree_next_due(const struct pfq_tree *tree);
+
+/**
+ * pfq_leaf_audit() - check a packet against its leaf's promise
+ * @tree: a tree with &pfq_config.audit set
+ * @leaf: the leaf just served
+ * @len: the packet's length
+ * @arrival: when it came; 0 means when the leaf last woke
+ * @now: when it starts on the link
+ */
+void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 arrival, u64 now);
+
+/* The rest of the packet path is inline: wake, backlog, pick and serve. */
+#include "tree.h"
+
+#endif /* PFQ_H */

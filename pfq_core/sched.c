@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What all schedulers have in common, off the packet path. */
+#include "engine.h"
+
+#define PFQ_ENGINE_ENTRY(constant, prefix) [constant] = &prefix##_engine,
+#define PFQ_CALL_REMOVE(constant, prefix) \
+	case constant: return prefix##_remove(sched, flow);
+
+const struct pfq_engine *const pfq_engines[PFQ_ALGORITHMS] = {
+	PFQ_ENGINES(PFQ_ENGINE_ENTRY)
+};
+
+u64 pfq_cost(u64 part, u64 whole)
+{
+	u64 cost = div64_u64(whole, part), rest = whole - cost * part;
+	int bit;
+
+	if (!cost)
+		return PFQ_MIN_COST;
+	if (cost >= PFQ_MAX_COST >> PFQ_COST_SHIFT)
+		return PFQ_MAX_COST;
+
+	/* By hand, as mul_u64_u64_div_u64() is inexact on some kernels. */
+	for (bit = 0; bit < PFQ_COST_SHIFT; bit++) {
+		bool fits = rest >= part - rest;
+
+		cost = 2 * cost + fits;
+		rest = 2 * rest - (fits ? part : 0);
+	}
+	return cost + !!rest;
+}
+
+static void *pfq_sched_place_tree(struct pfq_mintree *tree, void *memory, u32 leaves)
+{
+	tree->nodes = memory;
+	tree->leaves = leaves;
+	return tree->nodes + 2 * leaves;
+}
+
+struct pfq_sched *pfq_sched_create(const struct pfq_params *params, u32 flows)
+{
+	const struct pfq_engine *engine = pfq_engines[params->algorithm];
+	u32 capacity = 1U << fls64(max(flows, 2U) - 1), slot;
+	size_t pair = 2 * sizeof(struct pfq_mintree_node);
+	size_t head = ALIGN(sizeof(struct pfq_sched) + engine->state_size, pair);
+	size_t per_flow = (engine->by_finish + engine->by_start) * pair + sizeof(u16);
+	struct pfq_sched *sched = pfq_zalloc(head + capacity * per_flow);
+	void *memory;
+
+	if (!sched)
+		return NULL;
+
+	memory = (char *)sched + head;
+	if (engine->by_finish)
+		memory = pfq_sched_place_tree(&sched->by_finish, memory, capacity);
+	if (engine->by_start)
+		memory = pfq_sched_place_tree(&sched->by_start, memory, capacity);
+
+	/* Entries from sched->flows upwards are the free slots. */
+	sched->free_slots = memory;
+	for (slot = 0; slot < capacity; slot++)
+		sched->free_slots[slot] = slot;
+
+	sched->params = *params;
+	sched->capacity = capacity;
+	return sched;
+}
+
+void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from)
+{
+	to->virtual_time = from->virtual_time;
+	to->last_finish = from->last_finish;
+	to->in_service = from->in_service;
+	to->active = from->active;
+	to->era = from->era;
+	to->flows = from->flows;
+	pfq_mintree_copy(&to->by_finish, &from->by_finish);
+	pfq_mintree_copy(&to->by_start, &from->by_start);
+	memcpy(to->free_slots, from->free_slots, from->capacity * sizeof(*to->free_slots));
+	memcpy(to->state, from->state, pfq_engines[to->params.algorithm]->state_size);
+}
+
+void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
+{
+	*flow = (struct pfq_flow){
+		.start = sched->virtual_time,
+		.cost = cost,
+		.backlog = flow->backlog,
+		.era = sched->era,
+		.slot = sched->free_slots[sched->flows++],
+		.inner = flow->inner,
+	};
+	pfq_sched_set_cost(sched, flow, cost);
+}
+
+void pfq_sched_del(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	sched->free_slots[--sched->flows] = flow->slot;
+}
+
+void pfq_sched_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
+{
+	pfq_engines[sched->params.algorithm]->set_cost(sched, flow, cost);
+}
+
+void pfq_sched_deactivate(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	flow->state = PFQ_FLOW_IDLE;
+	sched->active--;
+	switch (sched->params.algorithm) {
+	default:
+	PFQ_ENGINES(PFQ_CALL_REMOVE)
+	}
+}
+
+u32 pfq_sched_charge(const struct pfq_params *params, u32 len)
+{
+	u32 cell = params->cell ?: params->max_len;
+
+	if (params->algorithm != PFQ_WF2Q_CELL)
+		return len;
+	return len <= cell ? cell : (len + cell - 1) / cell * cell;
+}
+
+/*
+ * The set_cost of the engines that sort by timestamp. A flow whose share grew
+ * waits for no more than one largest packet at the new share. Otherwise it keeps
+ * its place, so that no stream of changes can starve it.
+ */
+void pfq_flow_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
+{
+	u64 horizon = sched->virtual_time + pfq_span(cost, sched->params.max_len);
+	bool active = flow->state == PFQ_FLOW_ACTIVE, grew = cost < flow->cost;
+	u32 len = pfq_sched_charge(&sched->params, flow->len);
+
+	flow->cost = cost;
+	if (!grew || (active && !pfq_before(horizon + pfq_span(cost, len), flow->finish)))
+		return;
+
+	if (active)
+		pfq_sched_deactivate(sched, flow);
+	flow->start = pfq_earlier(flow->start, horizon);
+	if (active)
+		pfq_sched_activate(sched, flow, flow->len);
+}

@@ -1,0 +1,331 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One level of scheduling: flows that share a link of any speed.
+ *
+ * Virtual time counts bytes of the link. A flow's cost is the inverse of its
+ * share: the virtual time that one of its bytes takes.
+ *
+ *	quantity	format			range
+ *	length		bytes			1 to 2^20
+ *	cost		32.32			1 to 2^30
+ *	timestamp	56.8, wraps around	one packet moves it by 2^58 at most
+ *
+ * No two live timestamps are more than 2^61 apart, so their signed difference
+ * orders them. Each flow carries the 24 bits of each step that its timestamps
+ * cannot hold, so rounding does not add up.
+ */
+#ifndef PFQ_SCHED_H
+#define PFQ_SCHED_H
+
+#include "avl.h"
+#include "mintree.h"
+
+#define PFQ_MAX_LEN		(1U << 20)
+#define PFQ_MAX_FLOWS		(1U << 16)
+#define PFQ_TIME_SHIFT		8
+#define PFQ_COST_SHIFT		32
+#define PFQ_MIN_COST		BIT_ULL(PFQ_COST_SHIFT)
+#define PFQ_MAX_COST		BIT_ULL(PFQ_COST_SHIFT + 30)
+#define PFQ_MAX_FRAME		BIT_ULL(50)
+#define PFQ_MIN_BASE		2
+#define PFQ_MAX_BASE		16
+
+/* Too large to be used up: 2^62 bytes take a year at 1 Tbit. */
+#define PFQ_BACKLOG_UNKNOWN	BIT_ULL(63)
+
+/* One row for each algorithm: its constant and the prefix of its functions. */
+#define PFQ_ENGINES(row)			\
+	row(PFQ_WF2Q, pfq_wf2q)			\
+	row(PFQ_WF2Q_GROUPED, pfq_grouped)	\
+	row(PFQ_WF2Q_CELL, pfq_cell)		\
+	row(PFQ_FFQ, pfq_ffq)			\
+	row(PFQ_BCFQ, pfq_bcfq)			\
+	row(PFQ_FRR, pfq_frr)			\
+	row(PFQ_TIMESHIFT, pfq_timeshift)
+
+#define PFQ_ENGINE_CONSTANT(constant, prefix) constant,
+
+enum pfq_algorithm {
+	PFQ_ENGINES(PFQ_ENGINE_CONSTANT)
+	PFQ_ALGORITHMS
+};
+
+/**
+ * struct pfq_params - an algorithm and its settings
+ * @algorithm: the engine
+ * @max_len: the largest packet that the bounds assume
+ * @frame: FFQ's frame in bytes, or 0 to derive it from the shares
+ * @base: the ratio between FRR's weight classes, from 2 to 16
+ * @cell: the link's slot in bytes, or 0; the caller rounds @max_len and each
+ *	length up to whole cells
+ */
+struct pfq_params {
+	enum pfq_algorithm algorithm;
+	u32 max_len;
+	u64 frame;
+	u32 base;
+	u32 cell;
+};
+
+enum pfq_flow_state {
+	PFQ_FLOW_IDLE,
+	PFQ_FLOW_ACTIVE,
+	PFQ_FLOW_HELD,		/* backlogged, but kept out of the scheduler by a cap */
+};
+
+struct pfq_ring_link {
+	struct pfq_flow *next, *prev;
+};
+
+struct pfq_flow {
+	u64 start;		/* of the head; when idle, the last packet's finish */
+	u64 finish;		/* of the head */
+	u64 cost;
+	u64 backlog;
+	u32 len;		/* of the head, as announced */
+	u32 fraction;
+	u32 era;		/* of the scheduler, when the flow went idle */
+	u16 slot;
+	u8 state:2;
+	u8 inner:1;		/* stands for a whole scheduler */
+	u8 place;		/* which of the engine's queues it is in */
+	union {
+		struct {
+			struct pfq_ring_link ring;
+			union {
+				u32 stamp;	/* wf2q+cell */
+				u32 bin;	/* wf2q+grouped */
+				struct {
+					s64 deficit;
+					u64 quanta;
+					s32 claim;
+					u32 frame;
+				} frr;
+			};
+		};
+		struct {
+			struct pfq_avl_node entry;
+			struct pfq_flow *first;	/* to finish, in its subtree */
+			u64 first_finish;
+			u64 weight;
+		} bcfq;
+	};
+};
+
+struct pfq_sched {
+	u64 virtual_time;
+	u64 last_finish;	/* the latest finish of an idle flow */
+	u32 in_service;		/* bytes sent that virtual time has yet to count */
+	u32 active;		/* flows */
+	u32 era;		/* the bits of virtual time above the 61st */
+	struct pfq_params params;
+	struct pfq_mintree by_finish;
+	struct pfq_mintree by_start;
+
+	u32 capacity;
+	u32 flows;
+	u16 *free_slots;
+	struct pfq_sched *next_spare;
+	void *owner;
+	u64 state[];		/* the engine's own; holds no pointer into itself */
+};
+
+/**
+ * struct pfq_bound - an engine's guarantee to one flow, in bytes of the link
+ * @late: how long after its guaranteed-rate deadline a packet may finish
+ * @lead: how far the flow may have run ahead of its share, which it repays by
+ *	waiting; it adds to the delay of the classes below it in a tree
+ */
+struct pfq_bound {
+	u64 late;
+	u64 lead;
+};
+
+/**
+ * struct pfq_peers - what a bound may depend on, besides the flow's own cost
+ * @max_cost: the cost of the smallest share in the scheduler
+ * @flows: how many flows it has
+ */
+struct pfq_peers {
+	u64 max_cost;
+	u32 flows;
+};
+
+/**
+ * struct pfq_engine - an algorithm, apart from its packet path
+ * @name: as in tc
+ * @state_size: bytes of &pfq_sched.state, which start zeroed
+ * @by_finish: it uses &pfq_sched.by_finish
+ * @by_start: it uses &pfq_sched.by_start
+ * @can_regulate: it has a rate-controlled form
+ * @set_cost: give a flow, idle or active, a new cost
+ * @bound: its guarantee, or NULL if it has none
+ */
+struct pfq_engine {
+	const char *name;
+	size_t state_size;
+	bool by_finish;
+	bool by_start;
+	bool can_regulate;
+	void (*set_cost)(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
+	struct pfq_bound (*bound)(const struct pfq_params *params, u64 cost,
+				  const struct pfq_peers *peers);
+};
+
+/*
+ * Each engine's packet path, called directly because an indirect call costs
+ * more than some engines do. &pfq_sched.active, &pfq_flow.state and
+ * &pfq_flow.len are up to date on entry.
+ */
+#define PFQ_ENGINE_DECLARE(constant, prefix)						\
+	extern const struct pfq_engine prefix##_engine;					\
+	void prefix##_activate(struct pfq_sched *sched, struct pfq_flow *flow);		\
+	void prefix##_remove(struct pfq_sched *sched, struct pfq_flow *flow);		\
+	struct pfq_flow *prefix##_pick(struct pfq_sched *sched);			\
+	void prefix##_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len);
+
+PFQ_ENGINES(PFQ_ENGINE_DECLARE)
+
+void pfq_frr_backlog_changed(struct pfq_sched *sched, struct pfq_flow *flow);
+
+extern const struct pfq_engine *const pfq_engines[PFQ_ALGORITHMS];
+
+/**
+ * pfq_cost() - the cost of a share, rounded up
+ * @part: the flow's rate or weight, not 0
+ * @whole: that of the link, in the same unit
+ *
+ * Return: @whole / @part, kept between %PFQ_MIN_COST and %PFQ_MAX_COST.
+ */
+u64 pfq_cost(u64 part, u64 whole);
+
+/**
+ * pfq_sched_create() - allocate a scheduler
+ * @params: valid settings
+ * @flows: how many flows it must have room for, up to %PFQ_MAX_FLOWS
+ *
+ * Return: the scheduler, to be freed with pfq_free(), or NULL.
+ */
+struct pfq_sched *pfq_sched_create(const struct pfq_params *params, u32 flows);
+
+/**
+ * pfq_sched_move() - carry on in a larger scheduler
+ * @to: a new one with the same settings
+ * @from: the old one, only fit to be freed afterwards
+ */
+void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from);
+
+/**
+ * pfq_sched_add() - give a flow a place in a scheduler that has room
+ * @sched: the scheduler
+ * @flow: the flow; it starts idle, and keeps only its backlog and inner bit
+ * @cost: from pfq_cost(); the bounds need shares that add up to 1 or less
+ */
+void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
+
+/**
+ * pfq_sched_del() - give up an idle flow's place
+ * @sched: the scheduler
+ * @flow: the flow
+ */
+void pfq_sched_del(struct pfq_sched *sched, struct pfq_flow *flow);
+
+/**
+ * pfq_sched_set_cost() - change the share of a flow, idle or active
+ * @sched: the scheduler
+ * @flow: the flow
+ * @cost: from pfq_cost()
+ */
+void pfq_sched_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
+
+/**
+ * pfq_sched_deactivate() - withdraw an active flow without charging it
+ * @sched: the scheduler
+ * @flow: the flow
+ */
+void pfq_sched_deactivate(struct pfq_sched *sched, struct pfq_flow *flow);
+
+/**
+ * pfq_sched_charge() - the length for which an engine charges a packet
+ * @params: the engine's settings
+ * @len: the length given to it
+ *
+ * Return: @len, except that wf2q+cell charges whole cells.
+ */
+u32 pfq_sched_charge(const struct pfq_params *params, u32 len);
+
+/**
+ * pfq_sched_set_backlog() - say how many bytes a flow holds, its head included
+ * @sched: the scheduler
+ * @flow: the flow, idle or active
+ * @bytes: the sum of the lengths, or %PFQ_BACKLOG_UNKNOWN
+ */
+static inline void pfq_sched_set_backlog(struct pfq_sched *sched, struct pfq_flow *flow,
+					 u64 bytes)
+{
+	flow->backlog = bytes;
+	if (sched->params.algorithm == PFQ_FRR && flow->state == PFQ_FLOW_ACTIVE)
+		pfq_frr_backlog_changed(sched, flow);
+}
+
+#define PFQ_CALL_ACTIVATE(constant, prefix) \
+	case constant: return prefix##_activate(sched, flow);
+#define PFQ_CALL_PICK(constant, prefix) \
+	case constant: return prefix##_pick(sched);
+#define PFQ_CALL_SERVE(constant, prefix) \
+	case constant: return prefix##_serve(sched, flow, len);
+
+/**
+ * pfq_sched_activate() - announce an idle flow's first packet
+ * @sched: the scheduler
+ * @flow: the flow
+ * @len: the packet's length; too large a guess delays this flow alone
+ */
+static inline void pfq_sched_activate(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
+{
+	flow->len = len;
+	flow->state = PFQ_FLOW_ACTIVE;
+	sched->active++;
+	switch (sched->params.algorithm) {
+	default:
+	PFQ_ENGINES(PFQ_CALL_ACTIVATE)
+	}
+}
+
+/**
+ * pfq_sched_pick() - choose the flow that sends next
+ * @sched: a scheduler with an active flow, and with its link free
+ *
+ * Return: the flow, which must be served or deactivated next.
+ */
+static inline struct pfq_flow *pfq_sched_pick(struct pfq_sched *sched)
+{
+	switch (sched->params.algorithm) {
+	default:
+	PFQ_ENGINES(PFQ_CALL_PICK)
+	}
+}
+
+/**
+ * pfq_sched_serve() - charge the flow just picked for the packet that it sent
+ * @sched: the scheduler
+ * @flow: the flow
+ * @len: the packet's length, even if another was announced
+ * @next_len: the length of its next packet; 0 makes it idle
+ */
+static inline void pfq_sched_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len,
+				   u32 next_len)
+{
+	flow->backlog -= min_t(u64, flow->backlog, len);
+	flow->len = next_len;
+	if (!next_len) {
+		flow->state = PFQ_FLOW_IDLE;
+		sched->active--;
+	}
+	switch (sched->params.algorithm) {
+	default:
+	PFQ_ENGINES(PFQ_CALL_SERVE)
+	}
+}
+
+#endif /* PFQ_SCHED_H */

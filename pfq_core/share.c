@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * From rates and weights to shares, guarantees and bounds.
+ *
+ * Nothing here is stored: a node's terms follow from sums kept in each of its
+ * ancestors, so a change touches no sibling.
+ */
+#include "engine.h"
+#include "share.h"
+
+/* The weight children of a node together keep one part in this many. */
+#define RESERVE		1024
+/* A bound of more than two years is none, and sums of shorter ones cannot overflow. */
+#define MAX_SECONDS	BIT_ULL(26)
+
+static const struct pfq_node *booked_node(const struct pfq_avl_node *entry)
+{
+	return container_of(entry, struct pfq_node, booking_entry);
+}
+
+static u64 booked_amount(const struct pfq_avl_node *entry)
+{
+	const struct pfq_share *share = &booked_node(entry)->share;
+
+	return share->rate ?: share->weight;
+}
+
+static bool books_less(const struct pfq_avl_node *a, const struct pfq_avl_node *b)
+{
+	return booked_amount(a) < booked_amount(b);
+}
+
+static struct pfq_avl *booking_order(const struct pfq_node *node)
+{
+	struct pfq_booking *booking = &node->parent->booking;
+
+	return node->share.rate ? &booking->by_rate : &booking->by_weight;
+}
+
+void pfq_booking_add(struct pfq_node *node)
+{
+	struct pfq_booking *booking = &node->parent->booking;
+
+	booking->children++;
+	if (node->share.dormant)
+		return;
+	booking->rates += node->share.rate;
+	booking->weights += node->share.weight;
+	pfq_avl_insert(booking_order(node), &node->booking_entry, books_less, NULL);
+}
+
+void pfq_booking_remove(struct pfq_node *node)
+{
+	struct pfq_booking *booking = &node->parent->booking;
+
+	booking->children--;
+	if (node->share.dormant)
+		return;
+	booking->rates -= node->share.rate;
+	booking->weights -= node->share.weight;
+	pfq_avl_erase(booking_order(node), &node->booking_entry, NULL);
+}
+
+static u64 least_booked(const struct pfq_avl *order, const struct pfq_node *except)
+{
+	const struct pfq_avl_node *entry = pfq_avl_leftmost(order->root);
+
+	if (entry && booked_node(entry) == except)
+		entry = pfq_avl_second(entry);
+	return entry ? booked_amount(entry) : 0;
+}
+
+struct pfq_demand pfq_demand_of(const struct pfq_node *parent, const struct pfq_node *except)
+{
+	struct pfq_demand demand = {
+		.rates = parent->booking.rates,
+		.weights = parent->booking.weights,
+		.least_rate = least_booked(&parent->booking.by_rate, except),
+		.least_weight = least_booked(&parent->booking.by_weight, except),
+	};
+
+	if (except && except->parent && !except->share.dormant) {
+		demand.rates -= except->share.rate;
+		demand.weights -= except->share.weight;
+	}
+	return demand;
+}
+
+void pfq_demand_add(struct pfq_demand *demand, const struct pfq_share *share)
+{
+	u64 *least = share->rate ? &demand->least_rate : &demand->least_weight;
+	u64 amount = share->rate ?: share->weight;
+
+	if (share->dormant)
+		return;
+	demand->rates += share->rate;
+	demand->weights += share->weight;
+	*least = *least ? min(*least, amount) : amount;
+}
+
+/*
+ * Shares are parts of a whole, in which a rate counts RESERVE - 1 times. It is
+ * the parent's rate, or more if the rates and the reserve do not fit in that.
+ * 2^16 children of 2^37 bytes a second stay under 2^63.
+ */
+static u64 part_of(u64 rate)
+{
+	return rate * (RESERVE - 1);
+}
+
+static u64 whole_of(const struct pfq_demand *demand, u64 parent_rate)
+{
+	u64 needed = part_of(demand->rates) + (demand->weights ? demand->rates : 0);
+
+	return max(part_of(parent_rate), needed) ?: 1;
+}
+
+static u64 demand_cost(const struct pfq_demand *demand, const struct pfq_share *share,
+		       u64 parent_rate)
+{
+	u64 whole = whole_of(demand, parent_rate), of_pool, in_pool;
+
+	if (share->dormant)
+		return RESERVE * PFQ_MIN_COST;
+	if (share->rate)
+		return pfq_cost(part_of(share->rate), whole);
+
+	of_pool = pfq_cost(whole - part_of(demand->rates), whole);
+	in_pool = pfq_cost(share->weight, demand->weights);
+	if (mul_u64_u64_shr(of_pool, in_pool, 62) >= PFQ_MAX_COST >> 30)
+		return PFQ_MAX_COST;
+	return mul_u64_u64_shr(of_pool, in_pool, PFQ_COST_SHIFT) + ((u32)(of_pool * in_pool) > 0);
+}
+
+u64 pfq_demand_max_cost(const struct pfq_demand *demand, u64 parent_rate)
+{
+	struct pfq_share by_rate = { .rate = demand->least_rate };
+	struct pfq_share by_weight = { .weight = demand->least_weight };
+
+	return max(by_rate.rate ? demand_cost(demand, &by_rate, parent_rate) : PFQ_MIN_COST,
+		   by_weight.weight ? demand_cost(demand, &by_weight, parent_rate) : PFQ_MIN_COST);
+}
+
+u64 pfq_demand_rate(const struct pfq_demand *demand, const struct pfq_share *share, u64 parent_rate)
+{
+	u64 whole = whole_of(demand, parent_rate), rate;
+
+	if (share->dormant) {
+		rate = parent_rate / RESERVE;
+	} else if (share->rate) {
+		rate = whole == part_of(parent_rate) ? share->rate :
+		       mul_u64_u64_div_u64(parent_rate, part_of(share->rate), whole);
+	} else {
+		rate = whole == part_of(parent_rate) ? parent_rate - demand->rates :
+		       parent_rate / RESERVE;
+		rate = div64_u64(rate * share->weight, demand->weights);
+	}
+	return share->ceil ? min(rate, share->ceil) : rate;
+}
+
+/* @time plus the time of @bytes at @rate, rounded up. */
+static u64 add_time(u64 time, u64 bytes, u64 rate)
+{
+	u64 seconds, scaled, nanoseconds;
+
+	if (time == PFQ_NO_BOUND || !rate)
+		return PFQ_NO_BOUND;
+	seconds = div64_u64(bytes, rate);
+	if (seconds >= MAX_SECONDS)
+		return PFQ_NO_BOUND;
+
+	/* In two steps, since 10^9 times a rate does not fit in 64 bits. */
+	scaled = (bytes - seconds * rate) * 1000;
+	nanoseconds = div64_u64(scaled, rate);
+	scaled = (scaled - nanoseconds * rate) * NSEC_PER_MSEC;
+	nanoseconds = nanoseconds * NSEC_PER_MSEC + div64_u64(scaled + rate - 1, rate);
+	return time + seconds * NSEC_PER_SEC + nanoseconds;
+}
+
+/*
+ * Each scheduler on the path is a link of varying speed to its children, and
+ * adds its own lateness at its own guaranteed rate. An inner node adds three
+ * more waits: for the lead that it may have to repay, for a largest packet
+ * (which it always announces, as it cannot know its next), and for its cap.
+ */
+static void descend(struct pfq_terms *terms, const struct pfq_config *config,
+		    const struct pfq_node *node, bool inner)
+{
+	const struct pfq_engine *engine = pfq_engines[config->engine.algorithm];
+	struct pfq_demand demand = pfq_demand_of(node->parent, NULL);
+	u32 max_len = config->engine.max_len;
+	u64 parent_rate = terms->rate;
+	struct pfq_peers peers;
+	struct pfq_bound bound;
+
+	terms->cost = demand_cost(&demand, &node->share, parent_rate);
+	terms->rate = pfq_demand_rate(&demand, &node->share, parent_rate);
+	if (!engine->bound || !terms->rate || node->share.dormant) {
+		terms->lateness = PFQ_NO_BOUND;
+		return;
+	}
+
+	peers.max_cost = pfq_demand_max_cost(&demand, parent_rate);
+	peers.flows = node->parent->booking.children;
+	bound = engine->bound(&config->engine, terms->cost, &peers);
+	terms->lead = add_time(0, bound.lead, parent_rate);
+	if (inner)
+		bound.late += bound.lead + pfq_span_bytes(terms->cost, max_len);
+	terms->lateness = add_time(terms->lateness, bound.late, parent_rate);
+	if (inner && node->share.ceil)
+		terms->lateness = add_time(terms->lateness, max_len, node->share.ceil);
+}
+
+struct pfq_terms pfq_node_terms(const struct pfq_config *config, const struct pfq_node *node)
+{
+	struct pfq_terms terms = { .cost = PFQ_MIN_COST, .rate = config->link_rate };
+	const struct pfq_node *path[PFQ_MAX_DEPTH];
+	int depth = 0;
+
+	for (; node->parent; node = node->parent)
+		path[depth++] = node;
+	while (depth--)
+		descend(&terms, config, path[depth], depth > 0);
+	return terms;
+}
+
+struct pfq_promise pfq_node_promise(const struct pfq_tree *tree, const struct pfq_node *node)
+{
+	struct pfq_terms terms = pfq_node_terms(&tree->config, node);
+
+	return (struct pfq_promise){
+		.rate = terms.rate,
+		.lateness = terms.lateness,
+		.latency = add_time(terms.lateness, tree->config.engine.max_len, terms.rate),
+	};
+}

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Time-shift scheduling: VirtualClock with a clock that may skip forwards.
+ *
+ * The flow with the least timestamp (T, here finish) sends. When every flow's
+ * ideal arrival time (I, here start) is ahead of the shift clock (here virtual
+ * time), the clock moves up to the least of them. A newcomer thus starts level
+ * with the others, and they are not punished for having used an idle link.
+ *
+ * Guarantee: a packet finishes within one largest packet of its deadline. A flow
+ * may run ahead by one packet at the smallest share.
+ * Cost: O(log N) a packet.
+ *
+ * The paper's figure 3 leaves the shift optional and adds the length of the
+ * packet sent. Fairness needs a shift before every activation, which here is
+ * done as soon as it is possible, and the bounds need the new head's length.
+ *
+ * Cobb, Gouda and El-Nahas, "Time-Shift Scheduling: Fair Scheduling of Flows in
+ * High-Speed Networks".
+ */
+#include "engine.h"
+
+static void timeshift_insert(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	pfq_flow_stamp(flow);
+	pfq_mintree_set(&sched->by_finish, flow->slot, flow->finish, flow);
+	pfq_mintree_set(&sched->by_start, flow->slot, flow->start, flow);
+}
+
+/* Invariant: the clock is not behind the least start. */
+static void timeshift_shift(struct pfq_sched *sched)
+{
+	if (sched->active)
+		pfq_catch_up(sched, pfq_mintree_min(&sched->by_start)->key);
+}
+
+void pfq_timeshift_activate(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	pfq_flow_resume(sched, flow);
+	timeshift_insert(sched, flow);
+}
+
+void pfq_timeshift_remove(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	pfq_mintree_clear(&sched->by_finish, flow->slot);
+	pfq_mintree_clear(&sched->by_start, flow->slot);
+	pfq_flow_rest(sched, flow);
+	timeshift_shift(sched);
+}
+
+struct pfq_flow *pfq_timeshift_pick(struct pfq_sched *sched)
+{
+	return pfq_mintree_min(&sched->by_finish)->flow;
+}
+
+void pfq_timeshift_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
+{
+	pfq_advance(sched, sched->virtual_time + pfq_link_span(len));
+	pfq_flow_charge(flow, len);
+	if (!flow->len)
+		return pfq_timeshift_remove(sched, flow);
+
+	timeshift_insert(sched, flow);
+	timeshift_shift(sched);
+}
+
+static struct pfq_bound pfq_timeshift_bound(const struct pfq_params *params, u64 cost,
+					    const struct pfq_peers *peers)
+{
+	return (struct pfq_bound){
+		.late = params->max_len,
+		.lead = pfq_span_bytes(peers->max_cost, params->max_len),
+	};
+}
+
+const struct pfq_engine pfq_timeshift_engine = {
+	.name = "timeshift",
+	.by_finish = true,
+	.by_start = true,
+	.set_cost = pfq_flow_set_cost,
+	.bound = pfq_timeshift_bound,
+};

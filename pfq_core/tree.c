@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The packet path of a class tree: one scheduler at each inner node, and caps.
+ *
+ * A pick walks down from the root, so no node is committed to a packet before it
+ * is sent. An inner node therefore announces a largest packet to its parent,
+ * and is charged for the real one.
+ *
+ * Invariant: a node is active in its parent's scheduler, or held by its cap, if
+ * and only if it is a leaf that is awake or has an active child.
+ */
+#include "share.h"
+
+#define RELEASE_BUDGET		64
+#define SWEEP_BUDGET		16
+/* More than a class can lag in the deepest WF2Q+ tree. It bounds a catch-up burst. */
+#define MAX_CREDIT_PACKETS	64
+
+static struct pfq_node *held_node(const struct pfq_avl_node *entry)
+{
+	return container_of(entry, struct pfq_node, held_entry);
+}
+
+static bool due_first(const struct pfq_avl_node *a, const struct pfq_avl_node *b)
+{
+	return held_node(a)->cap.next < held_node(b)->cap.next;
+}
+
+static noinline void hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
+{
+	node->flow.state = PFQ_FLOW_HELD;
+	node->flow.len = len;
+	WRITE_ONCE(node->holds, node->holds + 1);
+	pfq_avl_insert(&tree->held, &node->held_entry, due_first, NULL);
+}
+
+static noinline void unhold(struct pfq_tree *tree, struct pfq_node *node)
+{
+	node->flow.state = PFQ_FLOW_IDLE;
+	pfq_avl_erase(&tree->held, &node->held_entry, NULL);
+}
+
+/* An idle node has had something to send @since; pass that up as far as caps allow. */
+static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 since, u64 now)
+{
+	for (; node->parent; node = node->parent) {
+		struct pfq_sched *sched = node->parent->sched;
+
+		if (node->cap.ns_per_byte) {
+			pfq_pacer_forfeit(&node->cap, since);
+			if (node->cap.next > now)
+				return hold(tree, node, len);
+		}
+		pfq_sched_activate(sched, &node->flow, len);
+		if (sched->active > 1)
+			return;
+		len = sched->params.max_len;
+	}
+}
+
+/* The credit covers the longest wait for the link, or the cap would eat into the guarantee. */
+static void set_cap(struct pfq_tree *tree, struct pfq_node *node, const struct pfq_terms *terms,
+		    u64 now)
+{
+	bool regulated = tree->config.regulate && !node->flow.inner;
+	u64 rate = regulated ? terms->rate ?: 1 : node->share.ceil;
+	u32 max_len = tree->config.engine.max_len;
+	u64 ns_per_byte = pfq_ns_per_byte(rate);
+	u64 packet = pfq_duration(ns_per_byte, max_len);
+	bool held = node->flow.state == PFQ_FLOW_HELD;
+
+	node->cap_credit = PFQ_TIMER_CREDIT + packet +
+			   min(terms->lateness, MAX_CREDIT_PACKETS * packet);
+	if (ns_per_byte == node->cap.ns_per_byte)
+		return;
+
+	if (held)
+		unhold(tree, node);
+	pfq_pacer_set_rate(&node->cap, rate, max_len, now);
+	if (held)
+		offer(tree, node, node->flow.len, now, now);
+}
+
+/* Divides, but only once for each node after a change of configuration. */
+void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
+{
+	struct pfq_terms terms;
+
+	if (!node->parent || node->generation == tree->generation)
+		return;
+	node->generation = tree->generation;
+
+	terms = pfq_node_terms(&tree->config, node);
+	if (terms.cost != node->flow.cost)
+		pfq_sched_set_cost(node->parent->sched, &node->flow, terms.cost);
+	set_cap(tree, node, &terms, now);
+	pfq_audit_set_terms(tree, node, &terms, now);
+}
+
+/* Busy nodes learn their new shares a few at each pick, waking ones at once. */
+void pfq_tree_sweep(struct pfq_tree *tree, u64 now)
+{
+	u32 visits = min_t(u32, tree->stale, SWEEP_BUDGET);
+
+	for (tree->stale -= visits; visits; visits--) {
+		tree->sweep = tree->sweep->next;
+		pfq_node_refresh(tree, tree->sweep, now);
+	}
+}
+
+void pfq_tree_wake_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now)
+{
+	struct pfq_node *node;
+
+	if (unlikely(tree->stale))
+		for (node = leaf; node; node = node->parent)
+			pfq_node_refresh(tree, node, now);
+	if (tree->config.audit)
+		pfq_pacer_forfeit(&leaf->audit.deadline, now);
+	offer(tree, leaf, len, now, now);
+}
+
+void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf)
+{
+	struct pfq_node *node;
+
+	for (node = leaf; node->flow.state == PFQ_FLOW_ACTIVE; node = node->parent) {
+		pfq_sched_deactivate(node->parent->sched, &node->flow);
+		if (node->parent->sched->active)
+			return;
+	}
+	if (node->flow.state == PFQ_FLOW_HELD)
+		unhold(tree, node);
+}
+
+void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len,
+			 u64 now)
+{
+	struct pfq_node *node;
+
+	for (node = leaf; node->parent; node = node->parent) {
+		struct pfq_sched *sched = node->parent->sched;
+		bool over = false;
+
+		if (node->cap.ns_per_byte) {
+			pfq_pacer_charge(&node->cap, len, now, node->cap_credit);
+			over = next_len && node->cap.next > now;
+		}
+		pfq_sched_serve(sched, &node->flow, len, over ? 0 : next_len);
+		if (over)
+			hold(tree, node, next_len);
+		next_len = sched->active ? sched->params.max_len : 0;
+	}
+}
+
+bool pfq_tree_release(struct pfq_tree *tree, u64 now)
+{
+	int budget = RELEASE_BUDGET;
+
+	while (tree->held.root) {
+		struct pfq_node *node = held_node(pfq_avl_leftmost(tree->held.root));
+
+		if (node->cap.next > now)
+			break;
+		if (!budget--)
+			return false;
+		unhold(tree, node);
+		offer(tree, node, node->flow.len, node->cap.next, now);
+	}
+	return true;
+}
+
+u64 pfq_tree_next_due(const struct pfq_tree *tree)
+{
+	const struct pfq_avl_node *first = pfq_avl_leftmost(tree->held.root);
+
+	return first ? held_node(first)->cap.next : PFQ_NEVER;
+}
+
+void pfq_tree_reset(struct pfq_tree *tree)
+{
+	struct pfq_node *node;
+
+	pfq_for_each_below_root(node, tree)
+		if (!node->flow.inner)
+			pfq_leaf_sleep(tree, node);
+	pfq_for_each_below_root(node, tree) {
+		node->cap.next = 0;
+		node->audit.deadline.next = 0;
+	}
+}

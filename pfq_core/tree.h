@@ -1,0 +1,140 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The inline half of pfq.h: a flat tree without caps goes straight to its engine. */
+#ifndef PFQ_TREE_H
+#define PFQ_TREE_H
+
+void pfq_tree_wake_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now);
+void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len,
+			 u64 now);
+void pfq_tree_sweep(struct pfq_tree *tree, u64 now);
+
+/**
+ * pfq_tree_is_timed() - whether the packet path reads its @now arguments
+ * @tree: the tree
+ *
+ * Return: true if there is a cap or an audit.
+ */
+static inline bool pfq_tree_is_timed(const struct pfq_tree *tree)
+{
+	return tree->timed;
+}
+
+/**
+ * pfq_tree_is_ready() - whether a pick would find a leaf
+ * @tree: the tree
+ *
+ * Return: true if a leaf is awake and no cap holds it back.
+ */
+static inline bool pfq_tree_is_ready(const struct pfq_tree *tree)
+{
+	return tree->root.sched->active;
+}
+
+/**
+ * pfq_leaf_is_awake() - whether the tree believes that a leaf has a packet
+ * @leaf: the leaf
+ *
+ * Return: true from pfq_leaf_wake() until the leaf sleeps.
+ */
+static inline bool pfq_leaf_is_awake(const struct pfq_node *leaf)
+{
+	return leaf->flow.state != PFQ_FLOW_IDLE;
+}
+
+/**
+ * pfq_node_is_leaf() - whether a node may hold packets
+ * @node: a node other than the root
+ *
+ * Return: true if it has no children.
+ */
+static inline bool pfq_node_is_leaf(const struct pfq_node *node)
+{
+	return !node->flow.inner;
+}
+
+/**
+ * pfq_leaf_backlog() - how many bytes the tree believes that a leaf holds
+ * @leaf: the leaf
+ *
+ * Return: the figure last set, less what has been sent since.
+ */
+static inline u64 pfq_leaf_backlog(const struct pfq_node *leaf)
+{
+	return leaf->flow.backlog;
+}
+
+/**
+ * pfq_leaf_set_backlog() - say how many bytes a leaf holds
+ * @leaf: the leaf
+ * @bytes: the sum of its packets' lengths, or %PFQ_BACKLOG_UNKNOWN
+ *
+ * Call it when a packet is queued (before waking the leaf) or dropped.
+ * pfq_tree_serve() subtracts what is sent. Only FRR uses the figure; it
+ * assumes a deep queue until it is told otherwise.
+ */
+static inline void pfq_leaf_set_backlog(struct pfq_node *leaf, u64 bytes)
+{
+	pfq_sched_set_backlog(leaf->parent->sched, &leaf->flow, bytes);
+}
+
+/**
+ * pfq_leaf_wake() - announce a sleeping leaf's first packet
+ * @tree: the tree
+ * @leaf: the leaf
+ * @len: the packet's length, from 1 to %PFQ_MAX_LEN
+ * @now: the time
+ */
+static inline void pfq_leaf_wake(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now)
+{
+	if (likely(leaf->parent == &tree->root && !tree->timed && !tree->stale))
+		pfq_sched_activate(tree->root.sched, &leaf->flow, len);
+	else
+		pfq_tree_wake_path(tree, leaf, len, now);
+}
+
+/**
+ * pfq_tree_pick() - choose the leaf that sends next
+ * @tree: the tree, with its link free
+ * @now: the time
+ *
+ * The next call on the tree must be pfq_tree_serve() or pfq_leaf_sleep(), for
+ * that leaf.
+ *
+ * Return: the leaf, or NULL if the tree is not ready.
+ */
+static inline struct pfq_node *pfq_tree_pick(struct pfq_tree *tree, u64 now)
+{
+	struct pfq_sched *sched = tree->root.sched;
+	struct pfq_node *node;
+
+	if (unlikely(tree->stale))
+		pfq_tree_sweep(tree, now);
+	if (!sched->active)
+		return NULL;
+
+	for (;;) {
+		node = container_of(pfq_sched_pick(sched), struct pfq_node, flow);
+		if (likely(pfq_node_is_leaf(node)))
+			return node;
+		sched = node->sched;
+	}
+}
+
+/**
+ * pfq_tree_serve() - charge the leaf just picked for the packet that it sent
+ * @tree: the tree
+ * @leaf: the leaf
+ * @len: the packet's length, even if another was announced
+ * @next_len: the length of its next packet; 0 puts it to sleep
+ * @now: the time
+ */
+static inline void pfq_tree_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len,
+				  u32 next_len, u64 now)
+{
+	if (likely(leaf->parent == &tree->root && !tree->timed))
+		pfq_sched_serve(tree->root.sched, &leaf->flow, len, next_len);
+	else
+		pfq_tree_serve_path(tree, leaf, len, next_len, now);
+}
+
+#endif /* PFQ_TREE_H */
