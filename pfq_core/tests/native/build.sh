@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# User-space builds of the core, kept in the cache.
+
+# shellcheck source=tools/vm/lib/common.sh
+. "${BASH_SOURCE[0]%/*}/../../../tools/vm/lib/common.sh"
+
+# shellcheck disable=SC2034
+SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+export ASAN_OPTIONS=abort_on_error=1 UBSAN_OPTIONS=abort_on_error=1:print_stacktrace=1
+
+# build TARGET COMPILER FLAGS: bring TARGET up to date and print its directory.
+build()
+(
+	directory=$CACHE/core/$1-$(echo "$TOP $*" | digest)
+	mkdir -p "$directory"
+	lock "$directory"
+	make -s -j"$(nproc)" -C "$directory" -f "$TOP/pfq_core/tests/native/Makefile" \
+		CORE="$TOP/pfq_core" CC="$2" CFLAGS="$3" "$1" >&2
+	echo "$directory"
+)
+
+# number WHAT VALUE
+number() { [[ $2 =~ ^[1-9][0-9]{0,8}$ ]] || die "$1 must be a positive number, not '$2'"; }
