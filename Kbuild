@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-2.0
+# make -C KDIR M=$PWD [PFQ_KUNIT=y] [PFQ_GCOV=y]
+
+pfq-core := $(addprefix pfq_core/, admit.o audit.o change.o sched.o share.o tree.o \
+	      bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o wf2q_grouped.o)
+pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, child.o class.o dump.o fifo.o filter.o \
+	       framing.o gso.o memory.o parse.o settings.o table.o)
+
+obj-m := sch_pfq.o
+sch_pfq-y := $(pfq-qdisc) $(pfq-core)
+
+ccflags-y := -I$(src)/include -I$(obj)
+GCOV_PROFILE := $(PFQ_GCOV)
+
+# An object may not share its module's name.
+$(obj)/sch_pfq_main.o: $(src)/sch_pfq.c FORCE
+	$(call if_changed_rule,cc_o_c)
+
+# Each probe that compiles defines its PFQ_HAVE_ macro for qdisc/compat.h.
+pfq-probes := PKT_SEGS DROP_OVERLIMIT
+quiet_cmd_probe = PROBE   $@
+      cmd_probe = for probe in $(pfq-probes); do \
+		    if $(CC) $(c_flags) -DPFQ_PROBE_$$probe -fsyntax-only $< 2>/dev/null; \
+		    then echo "\#define PFQ_HAVE_$$probe"; fi; \
+		  done > $@
+$(obj)/pfq_probes.h: $(src)/qdisc/probe.c FORCE
+	$(call if_changed,probe)
+$(addprefix $(obj)/, $(pfq-qdisc)): $(obj)/pfq_probes.h
+targets += pfq_probes.h
+
+ifeq ($(PFQ_KUNIT),y)
+# Nor may it be in two modules, so the tests get their own build of the core.
+pfq-tests := $(wildcard $(src)/pfq_core/tests/*_test.c $(src)/pfq_core/tests/lib_*.c)
+obj-m += pfq_kunit.o
+pfq_kunit-y := $(pfq-core:.o=_kunit.o) $(pfq-tests:$(src)/%.c=%.o)
+$(addprefix $(obj)/, $(pfq-core:.o=_kunit.o)): $(obj)/%_kunit.o: $(src)/%.c FORCE
+	$(call if_changed_rule,cc_o_c)
+endif

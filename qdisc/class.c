@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Adding, changing and deleting classes: validate, allocate, then commit under the lock. */
+#include "fifo.h"
+
+static struct kmem_cache *pfq_class_cache __read_mostly;
+
+int pfq_class_cache_create(void)
+{
+	pfq_class_cache = KMEM_CACHE(pfq_class, SLAB_HWCACHE_ALIGN | SLAB_ACCOUNT);
+	return pfq_class_cache ? 0 : -ENOMEM;
+}
+
+void pfq_class_cache_destroy(void)
+{
+	kmem_cache_destroy(pfq_class_cache);
+}
+
+void pfq_class_init(struct pfq_class *cl, u32 classid)
+{
+	cl->classid = classid;
+	gnet_stats_basic_sync_init(&cl->bstats);
+	INIT_LIST_HEAD(&cl->stalled_entry);
+}
+
+static void pfq_class_free(struct pfq_class *cl)
+{
+	gen_kill_estimator(&cl->rate_est);
+	if (cl->child)
+		qdisc_put(cl->child);
+	kmem_cache_free(pfq_class_cache, cl);
+}
+
+void pfq_classes_destroy(struct pfq_qdisc *q)
+{
+	struct pfq_class *cl, *next;
+
+	pfq_tree_destroy(&q->tree);
+	for (cl = pfq_table_next(q, &q->builtin); cl; cl = next) {
+		next = pfq_table_next(q, cl);
+		pfq_class_free(cl);
+		cond_resched();
+	}
+	pfq_table_free(q);
+}
+
+/* The built-in class stands in, and takes a share, while the default names no leaf. */
+static void pfq_choose_fallback(struct pfq_qdisc *q, u64 now)
+{
+	struct pfq_class *cl = pfq_table_get(q, q->settings.default_minor);
+	struct pfq_share share = q->builtin.node.share;
+
+	share.dormant = cl && pfq_node_is_leaf(&cl->node);
+	q->fallback = share.dormant ? cl : &q->builtin;
+	if (share.dormant != q->builtin.node.share.dormant)
+		pfq_node_commit(&q->tree, &q->builtin.node, &q->tree.root, &share, now);
+	if (share.dormant && !cl->child)
+		pfq_fifo_move(q, cl, &q->builtin);
+}
+
+/* The last step of every change, under the lock. */
+void pfq_finish_change(struct Qdisc *sch, u64 now)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	pfq_choose_fallback(q, now);
+	/* Packets may now be due sooner, and nothing else would restart the queue. */
+	if (sch->q.qlen)
+		qdisc_watchdog_schedule_ns(&q->watchdog, now);
+}
+
+static struct pfq_node *pfq_class_parent(struct Qdisc *sch, u32 parentid, struct pfq_class *cl,
+					 struct netlink_ext_ack *extack)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_class *parent;
+
+	if (parentid == TC_H_UNSPEC && cl->node.parent)
+		return cl->node.parent;
+	if (parentid == TC_H_ROOT || !TC_H_MIN(parentid))
+		return &q->tree.root;
+
+	parent = pfq_find_class(sch, parentid);
+	if (!parent)
+		return ERR_PTR(pfq_error(extack, -ENOENT, "The parent class does not exist"));
+	if (parent->child && !cl->node.parent)
+		return ERR_PTR(pfq_error(extack, -EBUSY,
+					 "The parent class has a qdisc: delete that first"));
+	return &parent->node;
+}
+
+static void pfq_class_commit(struct Qdisc *sch, struct pfq_class *cl, struct pfq_node *parent,
+			     const struct pfq_class_options *options)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	u64 now;
+
+	sch_tree_lock(sch);
+	now = ktime_get_ns();
+	cl->own_limit = options->limit;
+	cl->limit = options->limit ?: q->settings.limit;
+	pfq_node_commit(&q->tree, &cl->node, parent, &options->share, now);
+	pfq_table_set(q, TC_H_MIN(cl->classid), cl);
+	/* A leaf's first child inherits its packets. */
+	if (parent != &q->tree.root)
+		pfq_fifo_move(q, cl, pfq_class_of(parent));
+	pfq_finish_change(sch, now);
+	sch_tree_unlock(sch);
+}
+
+static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 parentid,
+			       struct nlattr **tca, struct netlink_ext_ack *extack)
+{
+	struct pfq_class_options options = { .share = cl->node.share, .limit = cl->own_limit };
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_refusal refusal;
+	struct pfq_node *parent;
+	int err;
+
+	err = pfq_parse_class(tca, &options, extack);
+	if (err)
+		return err;
+	parent = pfq_class_parent(sch, parentid, cl, extack);
+	if (IS_ERR(parent))
+		return PTR_ERR(parent);
+	err = pfq_node_prepare(&q->tree, &cl->node, parent, &options.share, &refusal);
+	if (err)
+		return pfq_error(extack, err, "%s", refusal.text);
+	if (pfq_table_reserve(q, TC_H_MIN(cl->classid)))
+		return pfq_error(extack, -ENOMEM, "No memory for the class table");
+
+	/* Last, as it cannot be undone. */
+	if (tca[TCA_RATE]) {
+		err = gen_replace_estimator(&cl->bstats, NULL, &cl->rate_est, NULL, true,
+					    tca[TCA_RATE]);
+		if (err)
+			return pfq_error(extack, err, "Cannot set up the rate estimator");
+	}
+	pfq_class_commit(sch, cl, parent, &options);
+	return 0;
+}
+
+static int pfq_class_change(struct Qdisc *sch, u32 classid, u32 parentid, struct nlattr **tca,
+			    unsigned long *arg, struct netlink_ext_ack *extack)
+{
+	struct pfq_class *cl = (struct pfq_class *)*arg;
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	int err;
+
+	if (!cl) {
+		if (TC_H_MAJ(classid) != sch->handle || !TC_H_MIN(classid) || classid == TC_H_ROOT)
+			return pfq_error(extack, -EINVAL,
+					 "A classid needs the qdisc's major and a minor above 0");
+		cl = kmem_cache_zalloc(pfq_class_cache, GFP_KERNEL_ACCOUNT);
+		if (!cl)
+			return pfq_error(extack, -ENOMEM, "No memory for the class");
+		pfq_class_init(cl, classid);
+	}
+
+	err = pfq_class_configure(sch, cl, parentid, tca, extack);
+	pfq_tree_tidy(&q->tree);
+	if (!err)
+		*arg = (unsigned long)cl;
+	else if (!*arg)
+		pfq_class_free(cl);
+	return err;
+}
+
+static int pfq_class_delete(struct Qdisc *sch, unsigned long arg, struct netlink_ext_ack *extack)
+{
+	struct pfq_class *cl = (struct pfq_class *)arg;
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	if (!pfq_node_is_leaf(&cl->node))
+		return pfq_error(extack, -EBUSY, "The class has subclasses");
+	if (cl->filters)
+		return pfq_error(extack, -EBUSY, "The class is in use by filters");
+
+	sch_tree_lock(sch);
+	/* The purge of a child qdisc looks the class up, so it comes first. */
+	pfq_purge_leaf(sch, cl);
+	pfq_table_set(q, TC_H_MIN(cl->classid), NULL);
+	hlist_del_init(&cl->memory_entry);
+	pfq_node_remove(&q->tree, &cl->node);
+	pfq_finish_change(sch, ktime_get_ns());
+	sch_tree_unlock(sch);
+
+	pfq_tree_tidy(&q->tree);
+	pfq_class_free(cl);
+	return 0;
+}
+
+static unsigned long pfq_class_find(struct Qdisc *sch, u32 classid)
+{
+	return (unsigned long)pfq_find_class(sch, classid);
+}
+
+static struct Qdisc *pfq_class_leaf(struct Qdisc *sch, unsigned long arg)
+{
+	return ((struct pfq_class *)arg)->child;
+}
+
+const struct Qdisc_class_ops pfq_class_ops = {
+	.find		= pfq_class_find,
+	.change		= pfq_class_change,
+	.delete		= pfq_class_delete,
+	.walk		= pfq_table_walk,
+	.leaf		= pfq_class_leaf,
+	.graft		= pfq_child_graft,
+	.qlen_notify	= pfq_child_notify,
+	.tcf_block	= pfq_filter_block,
+	.bind_tcf	= pfq_filter_bind,
+	.unbind_tcf	= pfq_filter_unbind,
+	.dump		= pfq_dump_class,
+	.dump_stats	= pfq_dump_class_stats,
+};

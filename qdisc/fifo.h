@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The built-in queue of a leaf.
+ *
+ * Invariant: such a leaf is awake if and only if it holds a packet, and the core
+ * has been told the charge of the first.
+ */
+#ifndef PFQ_FIFO_H
+#define PFQ_FIFO_H
+
+#include "qdisc.h"
+
+struct sk_buff *pfq_fifo_evict(struct pfq_qdisc *q, struct pfq_class *cl);
+void pfq_fifo_move(struct pfq_qdisc *q, struct pfq_class *to, struct pfq_class *from);
+void pfq_fifo_flush(struct pfq_qdisc *q, struct pfq_class *cl);
+
+static inline void pfq_fifo_account(struct pfq_qdisc *q, struct pfq_class *cl, int packets,
+				    int bytes, int memory)
+{
+	pfq_count(cl->qlen, packets);
+	pfq_count(cl->backlog, bytes);
+	pfq_count(cl->memory, memory);
+	pfq_count(q->memory, memory);
+}
+
+/* Add a chain of packets that has been accounted for. */
+static __always_inline void pfq_fifo_append(struct pfq_qdisc *q, struct pfq_class *cl,
+					    struct sk_buff *first, struct sk_buff *last, u64 charge)
+{
+	if (unlikely(cl->memory > cl->memory_mark))
+		pfq_memory_file(q, cl);
+
+	if (cl->head) {
+		cl->tail->next = first;
+		cl->tail = last;
+		pfq_leaf_set_backlog(&cl->node, pfq_leaf_backlog(&cl->node) + charge);
+	} else {
+		cl->head = first;
+		cl->tail = last;
+		pfq_leaf_set_backlog(&cl->node, charge);
+		pfq_leaf_wake(&q->tree, &cl->node, pfq_cb(first)->charge, pfq_now(q));
+	}
+}
+
+static __always_inline int pfq_fifo_enqueue(struct sk_buff *skb, struct Qdisc *sch,
+					    struct pfq_class *cl, struct sk_buff **to_free)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_skb_cb *cb = pfq_cb(skb);
+	u32 len = qdisc_pkt_len(skb);
+
+	if (unlikely(cl->qlen >= cl->limit)) {
+		pfq_count(cl->drops.limit, 1);
+		pfq_count(q->drops.limit, 1);
+		return pfq_drop_overlimit(skb, sch, to_free);
+	}
+
+	cb->charge = pfq_charge(q, skb);
+	cb->memory = skb->truesize;
+	cb->arrival = unlikely(q->tree.config.audit) ? ktime_get_ns() : 0;
+	skb->next = NULL;
+	pfq_account(sch, 1, len);
+	pfq_fifo_account(q, cl, 1, len, cb->memory);
+	pfq_fifo_append(q, cl, skb, skb, cb->charge);
+	return NET_XMIT_SUCCESS;
+}
+
+static __always_inline struct sk_buff *pfq_fifo_dequeue(struct pfq_qdisc *q, struct pfq_class *cl,
+							u64 now)
+{
+	struct sk_buff *skb = cl->head, *next = skb->next;
+	const struct pfq_skb_cb *cb = pfq_cb(skb);
+
+	cl->head = next;
+	skb_mark_not_on_list(skb);
+	pfq_fifo_account(q, cl, -1, -qdisc_pkt_len(skb), -cb->memory);
+	pfq_tree_serve(&q->tree, &cl->node, cb->charge, next ? pfq_cb(next)->charge : 0, now);
+	return skb;
+}
+
+static __always_inline int pfq_leaf_enqueue(struct sk_buff *skb, struct Qdisc *sch,
+					    struct pfq_class *cl, struct sk_buff **to_free)
+{
+	if (cl->child)
+		return pfq_child_enqueue(skb, sch, cl, to_free);
+	return pfq_fifo_enqueue(skb, sch, cl, to_free);
+}
+
+#endif /* PFQ_FIFO_H */

@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading the options of the qdisc and its classes from netlink. */
+#include "qdisc.h"
+
+static_assert((int)TC_PFQ_ALG_WF2Q == PFQ_WF2Q && (int)TC_PFQ_ALG_FFQ == PFQ_FFQ &&
+	      (int)TC_PFQ_ALG_WF2Q_GROUPED == PFQ_WF2Q_GROUPED && (int)TC_PFQ_ALG_FRR == PFQ_FRR &&
+	      (int)TC_PFQ_ALG_WF2Q_CELL == PFQ_WF2Q_CELL && (int)TC_PFQ_ALG_BCFQ == PFQ_BCFQ &&
+	      (int)TC_PFQ_ALG_TIMESHIFT == PFQ_TIMESHIFT && (int)__TC_PFQ_ALG_MAX == PFQ_ALGORITHMS);
+
+/* Checked here and not by the policy, so that the refusal can name the option. */
+struct pfq_range {
+	const char *name;
+	s64 least, most;
+	bool or_zero;
+};
+
+#define PFQ_RATE_RANGE(name)	name, TC_PFQ_RATE_MIN, TC_PFQ_RATE_MAX
+
+static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
+	[TCA_PFQ_ALGORITHM]	= { .type = NLA_U32 },
+	[TCA_PFQ_BANDWIDTH]	= { .type = NLA_U64 },
+	[TCA_PFQ_LINKRATE]	= { .type = NLA_U64 },
+	[TCA_PFQ_UNLIMITED]	= { .type = NLA_FLAG },
+	[TCA_PFQ_DEFAULT]	= { .type = NLA_U32 },
+	[TCA_PFQ_LIMIT]		= { .type = NLA_U32 },
+	[TCA_PFQ_MEMLIMIT]	= { .type = NLA_U32 },
+	[TCA_PFQ_MAXPKT]	= { .type = NLA_U32 },
+	[TCA_PFQ_OVERHEAD]	= { .type = NLA_S32 },
+	[TCA_PFQ_MPU]		= { .type = NLA_U32 },
+	[TCA_PFQ_ATM]		= { .type = NLA_U32 },
+	[TCA_PFQ_RAW]		= { .type = NLA_FLAG },
+	[TCA_PFQ_SPLIT_GSO]	= { .type = NLA_U8 },
+	[TCA_PFQ_OVERBOOK]	= { .type = NLA_U8 },
+	[TCA_PFQ_REGULATE]	= { .type = NLA_U8 },
+	[TCA_PFQ_AUDIT]		= { .type = NLA_U8 },
+	[TCA_PFQ_FRAME]		= { .type = NLA_U64 },
+	[TCA_PFQ_BASE]		= { .type = NLA_U32 },
+	[TCA_PFQ_CELL]		= { .type = NLA_U32 },
+};
+
+static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
+	[TCA_PFQ_ALGORITHM]	= { "algorithm", 0, TC_PFQ_ALG_MAX },
+	[TCA_PFQ_BANDWIDTH]	= { PFQ_RATE_RANGE("bandwidth in bytes a second") },
+	[TCA_PFQ_LINKRATE]	= { PFQ_RATE_RANGE("linkrate in bytes a second") },
+	[TCA_PFQ_DEFAULT]	= { "default", 0, TC_H_MIN_MASK },
+	[TCA_PFQ_LIMIT]		= { "limit", 1, TC_PFQ_LIMIT_MAX },
+	[TCA_PFQ_MEMLIMIT]	= { "memlimit", TC_PFQ_MEMLIMIT_MIN, TC_PFQ_MEMLIMIT_MAX },
+	[TCA_PFQ_MAXPKT]	= { "maxpkt", TC_PFQ_MAXPKT_MIN, TC_PFQ_MAXPKT_MAX, true },
+	[TCA_PFQ_OVERHEAD]	= { "overhead", TC_PFQ_OVERHEAD_MIN, TC_PFQ_OVERHEAD_MAX },
+	[TCA_PFQ_MPU]		= { "mpu", 0, TC_PFQ_MPU_MAX },
+	[TCA_PFQ_ATM]		= { "atm", 0, TC_PFQ_ATM_MAX },
+	[TCA_PFQ_SPLIT_GSO]	= { "split-gso", 0, 1 },
+	[TCA_PFQ_OVERBOOK]	= { "overbook", 0, 1 },
+	[TCA_PFQ_REGULATE]	= { "regulate", 0, 1 },
+	[TCA_PFQ_AUDIT]		= { "audit", 0, 1 },
+	[TCA_PFQ_FRAME]		= { "frame", 0, TC_PFQ_FRAME_MAX },
+	[TCA_PFQ_BASE]		= { "base", TC_PFQ_BASE_MIN, TC_PFQ_BASE_MAX },
+	[TCA_PFQ_CELL]		= { "cell", 0, TC_PFQ_CELL_MAX },
+};
+
+static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
+	[TCA_PFQ_CLASS_RATE]		= { .type = NLA_U64 },
+	[TCA_PFQ_CLASS_WEIGHT]		= { .type = NLA_U32 },
+	[TCA_PFQ_CLASS_CEIL]		= { .type = NLA_U64 },
+	[TCA_PFQ_CLASS_LIMIT]		= { .type = NLA_U32 },
+	[TCA_PFQ_CLASS_GUARANTEED]	= { .type = NLA_REJECT,
+					    .reject_message = "guaranteed cannot be set" },
+	[TCA_PFQ_CLASS_LATENCY]		= { .type = NLA_REJECT,
+					    .reject_message = "latency cannot be set" },
+};
+
+static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
+	[TCA_PFQ_CLASS_RATE]	= { PFQ_RATE_RANGE("rate in bytes a second") },
+	[TCA_PFQ_CLASS_WEIGHT]	= { "weight", 1, TC_PFQ_WEIGHT_MAX },
+	[TCA_PFQ_CLASS_CEIL]	= { PFQ_RATE_RANGE("ceil in bytes a second"), true },
+	[TCA_PFQ_CLASS_LIMIT]	= { "limit", 0, TC_PFQ_LIMIT_MAX },
+};
+
+int pfq_error(struct netlink_ext_ack *extack, int error, const char *format, ...)
+{
+	struct pfq_refusal refusal;
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(refusal.text, sizeof(refusal.text), format, args);
+	va_end(args);
+	pfq_set_extack_text(extack, refusal.text);
+	return error;
+}
+
+static s64 pfq_attr_value(const struct nlattr *attr, const struct nla_policy *policy)
+{
+	switch (policy->type) {
+	case NLA_U8:
+		return nla_get_u8(attr);
+	case NLA_U32:
+		return nla_get_u32(attr);
+	case NLA_S32:
+		return nla_get_s32(attr);
+	default:
+		return min_t(u64, nla_get_u64(attr), S64_MAX);
+	}
+}
+
+static int pfq_parse_nest(struct nlattr **tb, int max, const struct nlattr *nest,
+			  const struct nla_policy *policy, const struct pfq_range *ranges,
+			  struct netlink_ext_ack *extack)
+{
+	int err = nla_parse_nested(tb, max, nest, policy, extack), type;
+
+	if (err)
+		return err;
+
+	for (type = 0; type <= max; type++) {
+		const struct pfq_range *range = &ranges[type];
+		s64 value;
+
+		if (!tb[type] || !range->name)
+			continue;
+		value = pfq_attr_value(tb[type], &policy[type]);
+		if ((value >= range->least && value <= range->most) || (!value && range->or_zero))
+			continue;
+		NL_SET_BAD_ATTR(extack, tb[type]);
+		return pfq_error(extack, -ERANGE, "%s must be from %lld to %lld", range->name,
+				 range->least, range->most);
+	}
+	return 0;
+}
+
+static int pfq_parse_link(struct nlattr **tb, struct pfq_settings *settings,
+			  struct pfq_config *config, struct netlink_ext_ack *extack)
+{
+	struct nlattr *rate = tb[TCA_PFQ_BANDWIDTH] ?: tb[TCA_PFQ_LINKRATE];
+
+	if (!!tb[TCA_PFQ_BANDWIDTH] + !!tb[TCA_PFQ_LINKRATE] + !!tb[TCA_PFQ_UNLIMITED] > 1)
+		return pfq_error(extack, -EINVAL,
+				 "Give only one of bandwidth, linkrate and unlimited");
+	if (rate || tb[TCA_PFQ_UNLIMITED]) {
+		config->link_rate = rate ? nla_get_u64(rate) : 0;
+		settings->shaped = tb[TCA_PFQ_BANDWIDTH];
+	}
+	return 0;
+}
+
+static int pfq_parse_framing(struct nlattr **tb, struct pfq_framing *framing,
+			     struct netlink_ext_ack *extack)
+{
+	bool named = tb[TCA_PFQ_OVERHEAD] || tb[TCA_PFQ_MPU] || tb[TCA_PFQ_ATM];
+
+	if (tb[TCA_PFQ_RAW] && named)
+		return pfq_error(extack, -EINVAL, "raw excludes overhead, mpu, atm and ptm");
+	if (tb[TCA_PFQ_RAW])
+		*framing = (struct pfq_framing){ .cell = framing->cell };
+
+	framing->on |= named;
+	if (tb[TCA_PFQ_OVERHEAD])
+		framing->overhead = nla_get_s32(tb[TCA_PFQ_OVERHEAD]);
+	if (tb[TCA_PFQ_MPU])
+		framing->mpu = nla_get_u32(tb[TCA_PFQ_MPU]);
+	if (tb[TCA_PFQ_ATM])
+		framing->atm = nla_get_u32(tb[TCA_PFQ_ATM]);
+	if (tb[TCA_PFQ_CELL])
+		framing->cell = nla_get_u32(tb[TCA_PFQ_CELL]);
+	return 0;
+}
+
+static void pfq_parse_queueing(struct nlattr **tb, struct pfq_settings *settings)
+{
+	if (tb[TCA_PFQ_DEFAULT])
+		settings->default_minor = nla_get_u32(tb[TCA_PFQ_DEFAULT]);
+	if (tb[TCA_PFQ_LIMIT])
+		settings->limit = nla_get_u32(tb[TCA_PFQ_LIMIT]);
+	if (tb[TCA_PFQ_MEMLIMIT])
+		settings->memlimit = nla_get_u32(tb[TCA_PFQ_MEMLIMIT]);
+	if (tb[TCA_PFQ_MAXPKT])
+		settings->own_maxpkt = nla_get_u32(tb[TCA_PFQ_MAXPKT]);
+	if (tb[TCA_PFQ_SPLIT_GSO])
+		settings->own_split_gso = nla_get_u8(tb[TCA_PFQ_SPLIT_GSO]);
+}
+
+static void pfq_parse_scheduling(struct nlattr **tb, struct pfq_config *config)
+{
+	if (tb[TCA_PFQ_ALGORITHM])
+		config->engine.algorithm = nla_get_u32(tb[TCA_PFQ_ALGORITHM]);
+	if (tb[TCA_PFQ_FRAME])
+		config->engine.frame = nla_get_u64(tb[TCA_PFQ_FRAME]);
+	if (tb[TCA_PFQ_BASE])
+		config->engine.base = nla_get_u32(tb[TCA_PFQ_BASE]);
+	if (tb[TCA_PFQ_OVERBOOK])
+		config->overbook = nla_get_u8(tb[TCA_PFQ_OVERBOOK]);
+	if (tb[TCA_PFQ_REGULATE])
+		config->regulate = nla_get_u8(tb[TCA_PFQ_REGULATE]);
+	if (tb[TCA_PFQ_AUDIT])
+		config->audit = nla_get_u8(tb[TCA_PFQ_AUDIT]);
+}
+
+/* Overwrites what the request names, and leaves the rest. */
+int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
+		    struct pfq_config *config, struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[TCA_PFQ_MAX + 1];
+	int err;
+
+	err = pfq_parse_nest(tb, TCA_PFQ_MAX, options, pfq_qdisc_policy, pfq_qdisc_ranges, extack);
+	if (err)
+		return err;
+	pfq_parse_queueing(tb, settings);
+	pfq_parse_scheduling(tb, config);
+	return pfq_parse_link(tb, settings, config, extack) ?:
+	       pfq_parse_framing(tb, &settings->framing, extack);
+}
+
+int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
+		    struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[TCA_PFQ_CLASS_MAX + 1], *rate, *weight;
+	int err;
+
+	/* The kernel does not check the kind of a class request. */
+	if (tca[TCA_KIND] && nla_strcmp(tca[TCA_KIND], "pfq"))
+		return pfq_error(extack, -EINVAL, "The qdisc is pfq, and so must its classes be");
+	if (!tca[TCA_OPTIONS])
+		return 0;
+	err = pfq_parse_nest(tb, TCA_PFQ_CLASS_MAX, tca[TCA_OPTIONS], pfq_class_policy,
+			     pfq_class_ranges, extack);
+	if (err)
+		return err;
+
+	rate = tb[TCA_PFQ_CLASS_RATE];
+	weight = tb[TCA_PFQ_CLASS_WEIGHT];
+	if (rate || weight) {
+		options->share.rate = rate ? nla_get_u64(rate) : 0;
+		options->share.weight = weight ? nla_get_u32(weight) : 0;
+	}
+	if (tb[TCA_PFQ_CLASS_CEIL])
+		options->share.ceil = nla_get_u64(tb[TCA_PFQ_CLASS_CEIL]);
+	if (tb[TCA_PFQ_CLASS_LIMIT])
+		options->limit = nla_get_u32(tb[TCA_PFQ_CLASS_LIMIT]);
+	return 0;
+}

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Compiled once for each probe in Kbuild; stable backports make version numbers useless. */
+#include <net/sch_generic.h>
+
+static inline void pfq_probe(struct sk_buff *skb, struct Qdisc *sch)
+{
+#ifdef PFQ_PROBE_PKT_SEGS
+	qdisc_skb_cb(skb)->pkt_segs = 1;
+#endif
+#ifdef PFQ_PROBE_DROP_OVERLIMIT
+	qdisc_drop_reason(skb, sch, &skb, QDISC_DROP_OVERLIMIT);
+#endif
+}

@@ -1,0 +1,236 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The state of a pfq instance.
+ *
+ * The root qdisc's lock covers all of it. The configuration also changes only
+ * under RTNL, which is how dumps read it; they read counters with READ_ONCE().
+ */
+#ifndef PFQ_QDISC_H
+#define PFQ_QDISC_H
+
+#include <linux/reciprocal_div.h>
+#include <net/pkt_cls.h>
+#include <uapi/linux/pkt_sched_pfq.h>
+
+#include "../pfq_core/pfq.h"
+#include "compat.h"
+
+#define PFQ_PAGE_BITS		8
+#define PFQ_PAGE_CLASSES	(1 << PFQ_PAGE_BITS)
+#define PFQ_PAGES		(1 << (16 - PFQ_PAGE_BITS))
+#define PFQ_MEMORY_LEVELS	128
+
+/* For a counter that a dump reads without the lock. */
+#define pfq_count(counter, amount) ({		\
+	typeof(counter) *__counter = &(counter);	\
+	WRITE_ONCE(*__counter, *__counter + (amount));	\
+})
+
+/* Valid only while the packet is in a built-in FIFO. */
+struct pfq_skb_cb {
+	u32 charge;
+	u32 memory;
+	u64 arrival;	/* 0 unless auditing */
+};
+
+struct pfq_drops {
+	u64 limit;
+	u64 memlimit;
+	u64 child;
+};
+
+struct pfq_class {
+	/* A packet through a built-in FIFO touches these, and the head of the node. */
+	struct gnet_stats_basic_sync bstats;
+	struct sk_buff *head, *tail;
+	struct Qdisc *child;		/* replaces the FIFO */
+	u32 qlen;
+	u32 limit;
+	u32 backlog;
+	u32 memory;
+	u32 memory_mark;		/* the top of its level in pfq_qdisc.by_memory */
+	u32 classid;
+	struct pfq_node node;
+
+	struct hlist_node memory_entry;
+	struct list_head stalled_entry;
+	struct net_rate_estimator __rcu *rate_est;
+	struct pfq_drops drops;		/* child: by those that were replaced */
+	u32 own_limit;			/* 0: the qdisc's */
+	u32 filters;
+};
+
+struct pfq_framing {
+	bool on;			/* overhead, mpu and atm apply */
+	u8 atm;
+	s16 overhead;
+	u16 mpu;
+	u32 cell;
+	struct reciprocal_value per_cell;
+};
+
+struct pfq_settings {
+	/* Derived from the rest. */
+	bool reframes;
+	bool splits_gso;
+	u32 maxpkt;
+
+	bool shaped;
+	u32 memlimit;
+	struct pfq_framing framing;
+	u32 limit;
+	u32 default_minor;
+	u32 own_maxpkt;			/* 0: the device's */
+	s8 own_split_gso;		/* negative: by the link's rate */
+};
+
+struct pfq_qdisc {
+	struct tcf_proto __rcu *filters;
+	struct pfq_class *fallback;	/* takes unclassified packets */
+	u32 memory;
+	u32 stalled_count;
+	struct pfq_settings settings;
+	struct pfq_tree tree;
+
+	struct pfq_pacer shaper;
+	bool link_idle;			/* nothing was ready at the last dequeue */
+	struct pfq_class *serving;	/* whose child is being dequeued */
+	struct list_head stalled;	/* leaves whose child holds packets back */
+	struct qdisc_watchdog watchdog;
+	struct tcf_block *block;
+
+	u64 unclassified;
+	u64 gso_split;
+	u64 filter_drops;
+	u64 purge_drops;
+	struct pfq_drops drops;
+
+	struct pfq_class **pages[PFQ_PAGES];
+	struct hlist_head by_memory[PFQ_MEMORY_LEVELS];
+	u32 top_memory_level;
+	struct pfq_class builtin ____cacheline_aligned;
+};
+
+static inline struct pfq_skb_cb *pfq_cb(const struct sk_buff *skb)
+{
+	qdisc_cb_private_validate(skb, sizeof(struct pfq_skb_cb));
+	return (struct pfq_skb_cb *)qdisc_skb_cb(skb)->data;
+}
+
+static inline struct pfq_class *pfq_class_of(const struct pfq_node *node)
+{
+	return container_of(node, struct pfq_class, node);
+}
+
+/* The time, if the tree has a use for it. */
+static inline u64 pfq_now(const struct pfq_qdisc *q)
+{
+	return pfq_tree_is_timed(&q->tree) ? ktime_get_ns() : 0;
+}
+
+static inline void pfq_account(struct Qdisc *sch, int packets, int bytes)
+{
+	pfq_count(sch->q.qlen, packets);
+	pfq_count(sch->qstats.backlog, bytes);
+}
+
+/* table.c */
+int pfq_table_reserve(struct pfq_qdisc *q, u32 minor);
+void pfq_table_set(struct pfq_qdisc *q, u32 minor, struct pfq_class *cl);
+struct pfq_class *pfq_table_next(const struct pfq_qdisc *q, const struct pfq_class *cl);
+void pfq_table_walk(struct Qdisc *sch, struct qdisc_walker *walker);
+void pfq_table_free(struct pfq_qdisc *q);
+
+#define pfq_for_each_class(cl, q) \
+	for (cl = &(q)->builtin; cl; cl = pfq_table_next(q, cl))
+
+static inline struct pfq_class *pfq_table_get(const struct pfq_qdisc *q, u16 minor)
+{
+	struct pfq_class **page = READ_ONCE(q->pages[minor >> PFQ_PAGE_BITS]);
+
+	return page ? page[minor % PFQ_PAGE_CLASSES] : NULL;
+}
+
+static inline struct pfq_class *pfq_find_class(struct Qdisc *sch, u32 classid)
+{
+	return TC_H_MAJ(classid) == sch->handle ? pfq_table_get(qdisc_priv(sch), classid) : NULL;
+}
+
+static inline struct pfq_class *pfq_find_leaf(struct Qdisc *sch, u32 classid)
+{
+	struct pfq_class *cl = pfq_find_class(sch, classid);
+
+	return cl && pfq_node_is_leaf(&cl->node) ? cl : NULL;
+}
+
+/* child.c */
+int pfq_child_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,
+		      struct sk_buff **to_free);
+struct sk_buff *pfq_child_dequeue(struct pfq_qdisc *q, struct pfq_class *cl, u32 *charge, u64 now);
+u32 pfq_child_retry_stalled(struct pfq_qdisc *q, u32 untried, u64 now);
+void pfq_child_forget(struct pfq_qdisc *q, struct pfq_class *cl);
+void pfq_child_notify(struct Qdisc *sch, unsigned long arg);
+void pfq_purge_leaf(struct Qdisc *sch, struct pfq_class *cl);
+int pfq_child_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
+		    struct netlink_ext_ack *extack);
+
+/* class.c */
+extern const struct Qdisc_class_ops pfq_class_ops;
+int pfq_class_cache_create(void);
+void pfq_class_cache_destroy(void);
+void pfq_class_init(struct pfq_class *cl, u32 classid);
+void pfq_classes_destroy(struct pfq_qdisc *q);
+void pfq_finish_change(struct Qdisc *sch, u64 now);
+
+/* filter.c */
+struct pfq_class *pfq_classify_by_filter(struct sk_buff *skb, struct Qdisc *sch, int *verdict);
+struct tcf_block *pfq_filter_block(struct Qdisc *sch, unsigned long arg,
+				   struct netlink_ext_ack *extack);
+unsigned long pfq_filter_bind(struct Qdisc *sch, unsigned long parent, u32 classid);
+void pfq_filter_unbind(struct Qdisc *sch, unsigned long arg);
+
+/* framing.c */
+u32 pfq_framed_len(const struct pfq_framing *framing, u32 len, int header_len);
+u32 pfq_framed_skb_len(const struct pfq_framing *framing, const struct sk_buff *skb);
+
+/* The bytes that a packet takes on the link, within the core's range. */
+static inline u32 pfq_charge(const struct pfq_qdisc *q, const struct sk_buff *skb)
+{
+	u32 len = qdisc_pkt_len(skb);
+
+	if (unlikely(q->settings.reframes))
+		len = pfq_framed_skb_len(&q->settings.framing, skb);
+	return clamp(len, 1U, PFQ_MAX_LEN);
+}
+
+/* gso.c */
+int pfq_gso_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,
+		    struct sk_buff **to_free);
+
+/* memory.c */
+void pfq_memory_file(struct pfq_qdisc *q, struct pfq_class *cl);
+void pfq_memory_push_out(struct Qdisc *sch, u32 before, struct sk_buff **to_free);
+
+/* parse.c */
+struct pfq_class_options {
+	struct pfq_share share;
+	u32 limit;
+};
+
+__printf(3, 4) int pfq_error(struct netlink_ext_ack *extack, int error, const char *format, ...);
+int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
+		    struct pfq_config *config, struct netlink_ext_ack *extack);
+int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
+		    struct netlink_ext_ack *extack);
+
+/* settings.c */
+int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack);
+int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack);
+
+/* dump.c */
+int pfq_dump_qdisc(struct Qdisc *sch, struct sk_buff *skb);
+int pfq_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *skb, struct tcmsg *tcm);
+int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump);
+int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *dump);
+
+#endif /* PFQ_QDISC_H */

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The bandwidth shaper: one departure time for the whole qdisc.
+ *
+ * It makes up for a late timer, but not for time in which nothing was ready.
+ */
+#ifndef PFQ_SHAPER_H
+#define PFQ_SHAPER_H
+
+#include "qdisc.h"
+
+static inline bool pfq_shaper_is_open(struct pfq_qdisc *q, u64 now)
+{
+	if (q->link_idle) {
+		pfq_pacer_forfeit(&q->shaper, min(now, pfq_tree_next_due(&q->tree)));
+		q->link_idle = !pfq_tree_is_ready(&q->tree);
+	}
+	return q->shaper.next <= now;
+}
+
+static inline void pfq_shaper_charge(struct pfq_qdisc *q, u32 charge, u64 now)
+{
+	pfq_pacer_charge(&q->shaper, charge, now, PFQ_TIMER_CREDIT);
+	q->link_idle = !pfq_tree_is_ready(&q->tree);
+}
+
+/* For a dequeue that sends nothing: come back when the shaper and a cap allow a packet. */
+static inline void pfq_shaper_wait(struct Qdisc *sch, u64 now)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	bool closed = q->settings.shaped && q->shaper.next > now;
+	u64 when = pfq_tree_next_due(&q->tree);
+
+	if (closed && (pfq_tree_is_ready(&q->tree) || q->stalled_count))
+		when = q->shaper.next;
+	else if (closed)
+		when = max(when, q->shaper.next);
+
+	if (when != PFQ_NEVER) {
+		pfq_count(sch->qstats.overlimits, 1);
+		qdisc_watchdog_schedule_ns(&q->watchdog, when);
+	}
+}
+
+#endif /* PFQ_SHAPER_H */

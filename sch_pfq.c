@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * pfq: packet fair queueing, with a rate and a delay bound for every class.
+ *
+ * Classes form a tree. Each inner class, and the qdisc itself, shares its
+ * service among its children with one fair-queueing algorithm; pfq_core/ has
+ * the algorithms and the tree, and sees only lengths. A leaf keeps its packets
+ * in a built-in FIFO, or in a child qdisc once one is grafted. A shaper paces
+ * the whole, unless the device does.
+ *
+ * This file is the packet path. qdisc/ has its rarer branches and the
+ * configuration.
+ */
+#include "qdisc/fifo.h"
+#include "qdisc/shaper.h"
+
+static int pfq_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
+{
+	struct pfq_class *cl = pfq_find_leaf(sch, skb->priority);
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	u32 memory = q->memory;
+	int verdict;
+
+	if (!cl) {
+		cl = pfq_classify_by_filter(skb, sch, &verdict);
+		if (unlikely(!cl)) {
+			__qdisc_drop(skb, to_free);
+			return verdict;
+		}
+	}
+
+	if (q->settings.splits_gso && skb_is_gso(skb))
+		verdict = pfq_gso_enqueue(skb, sch, cl, to_free);
+	else
+		verdict = pfq_leaf_enqueue(skb, sch, cl, to_free);
+
+	if (unlikely(q->memory > q->settings.memlimit))
+		pfq_memory_push_out(sch, memory, to_free);
+	return verdict;
+}
+
+static __always_inline void pfq_count_sent(struct Qdisc *sch, struct pfq_class *cl,
+					   const struct sk_buff *skb)
+{
+	u32 len = qdisc_pkt_len(skb), segments = pfq_segment_count(skb);
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_node *node = &cl->node;
+
+	do {
+		_bstats_update(&pfq_class_of(node)->bstats, len, segments);
+		node = node->parent;
+	} while (node != &q->tree.root);
+	_bstats_update(&sch->bstats, len, segments);
+	pfq_account(sch, -1, -len);
+}
+
+/* The next packet of the leaves that are ready, if their queues give one. */
+static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_class *cl;
+	struct sk_buff *skb;
+	u32 charge;
+
+	do {
+		struct pfq_node *leaf = pfq_tree_pick(&q->tree, now);
+
+		if (!leaf)
+			return NULL;
+		cl = pfq_class_of(leaf);
+		if (cl->child) {
+			skb = pfq_child_dequeue(q, cl, &charge, now);
+		} else {
+			skb = pfq_fifo_dequeue(q, cl, now);
+			charge = pfq_cb(skb)->charge;
+		}
+	} while (unlikely(!skb));
+
+	if (unlikely(q->tree.config.audit))
+		pfq_leaf_audit(&q->tree, &cl->node, charge, cl->child ? 0 : pfq_cb(skb)->arrival,
+			       now);
+	if (q->settings.shaped)
+		pfq_shaper_charge(q, charge, now);
+	pfq_count_sent(sch, cl, skb);
+	return skb;
+}
+
+static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	u32 untried = q->stalled_count;
+	u64 now = 0;
+
+	if (q->settings.shaped || pfq_tree_is_timed(&q->tree)) {
+		now = ktime_get_ns();
+		if (q->settings.shaped && !pfq_shaper_is_open(q, now))
+			goto wait;
+		/* With more caps due, let go of the lock and come straight back. */
+		if (!pfq_tree_release(&q->tree, now))
+			goto wait;
+	}
+
+	do {
+		struct sk_buff *skb;
+
+		if (unlikely(untried))
+			untried = pfq_child_retry_stalled(q, untried, now);
+		skb = pfq_send_next(sch, now);
+		if (likely(skb))
+			return skb;
+	} while (untried);
+	q->link_idle = true;
+wait:
+	pfq_shaper_wait(sch, now);
+	return NULL;
+}
+
+/* The caller clears the qdisc's counters, and settles with the ancestors. */
+static void pfq_reset(struct Qdisc *sch)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_class *cl;
+
+	qdisc_watchdog_cancel(&q->watchdog);
+	pfq_for_each_class(cl, q) {
+		pfq_fifo_flush(q, cl);
+		if (cl->child) {
+			qdisc_reset(cl->child);
+			pfq_child_forget(q, cl);
+		}
+	}
+	pfq_tree_reset(&q->tree);
+	q->shaper.next = 0;
+	q->link_idle = true;
+}
+
+static int pfq_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	/* These cannot fail, and reset and destroy rely on them. */
+	qdisc_watchdog_init(&q->watchdog, sch);
+	INIT_LIST_HEAD(&q->stalled);
+	pfq_tree_init(&q->tree);
+	pfq_class_init(&q->builtin, 0);
+	q->link_idle = true;
+
+	return tcf_block_get(&q->block, &q->filters, sch, extack) ?:
+	       pfq_settings_init(sch, options, extack);
+}
+
+static void pfq_destroy(struct Qdisc *sch)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	qdisc_watchdog_cancel(&q->watchdog);
+	/* Filters unbind from their classes, so they go first. */
+	tcf_block_put(q->block);
+	pfq_classes_destroy(q);
+}
+
+static struct Qdisc_ops pfq_qdisc_ops __read_mostly = {
+	.id		= "pfq",
+	.cl_ops		= &pfq_class_ops,
+	.priv_size	= sizeof(struct pfq_qdisc),
+	.enqueue	= pfq_enqueue,
+	.dequeue	= pfq_dequeue,
+	.peek		= qdisc_peek_dequeued,
+	.init		= pfq_init,
+	.reset		= pfq_reset,
+	.destroy	= pfq_destroy,
+	.change		= pfq_settings_change,
+	.dump		= pfq_dump_qdisc,
+	.dump_stats	= pfq_dump_qdisc_stats,
+	.owner		= THIS_MODULE,
+};
+MODULE_ALIAS_NET_SCH("pfq");
+
+static int __init pfq_module_init(void)
+{
+	int err = pfq_class_cache_create();
+
+	if (err)
+		return err;
+	err = register_qdisc(&pfq_qdisc_ops);
+	if (err)
+		pfq_class_cache_destroy();
+	return err;
+}
+
+static void __exit pfq_module_exit(void)
+{
+	unregister_qdisc(&pfq_qdisc_ops);
+	pfq_class_cache_destroy();
+}
+
+module_init(pfq_module_init);
+module_exit(pfq_module_exit);
+MODULE_LICENSE("GPL");
+MODULE_DESCRIPTION("Packet fair queueing: a rate and a delay bound for every class");
