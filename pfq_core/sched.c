@@ -123,6 +123,19 @@ u32 pfq_sched_charge(const struct pfq_params *params, u32 len)
 }
 
 /*
+ * Whether a head stamped at a smaller share is out of place at this one: it
+ * would wait too long, or has waited so long that the flow would then burst.
+ */
+static bool pfq_flow_is_misplaced(const struct pfq_sched *sched, const struct pfq_flow *flow)
+{
+	u64 head = pfq_span(flow->cost, pfq_sched_charge(&sched->params, flow->len));
+	u64 slack = pfq_span(flow->cost, sched->params.max_len) + head;
+
+	return pfq_before(sched->virtual_time + slack, flow->finish) ||
+	       pfq_before(flow->start + 3 * slack, sched->virtual_time);
+}
+
+/*
  * The set_cost of the engines that sort by timestamp. A flow whose share grew
  * waits for no more than one largest packet at the new share. Otherwise it keeps
  * its place, so that no stream of changes can starve it.
@@ -131,10 +144,9 @@ void pfq_flow_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 {
 	u64 horizon = sched->virtual_time + pfq_span(cost, sched->params.max_len);
 	bool active = flow->state == PFQ_FLOW_ACTIVE, grew = cost < flow->cost;
-	u32 len = pfq_sched_charge(&sched->params, flow->len);
 
 	flow->cost = cost;
-	if (!grew || (active && !pfq_before(horizon + pfq_span(cost, len), flow->finish)))
+	if (!grew || (active && !pfq_flow_is_misplaced(sched, flow)))
 		return;
 
 	if (active)
