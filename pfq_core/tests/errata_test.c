@@ -69,7 +69,7 @@ static void an_idle_link_forgives_a_sender_that_ran_ahead(struct kunit *test)
 		link_flood(link, rival, 100, 100);
 		link_offer(link, early, 1, 100);
 		link_send(link, 200);
-		KUNIT_EXPECT_EQ(test, early->queued, 0);
+		KUNIT_EXPECT_EQ(test, early->queue.packets, 0);
 		link_destroy(link);
 	}
 }
@@ -84,7 +84,7 @@ static void timeshift_stamps_a_head_with_its_own_length(struct kunit *test)
 	link_offer(link, slow, 1, MTU);
 	link_offer(link, slow, 1, 64);
 	link_run_until(link, (MTU + 64) * 50 + MTU);
-	KUNIT_EXPECT_EQ(test, slow->queued, 0);
+	KUNIT_EXPECT_EQ(test, slow->queue.packets, 0);
 }
 
 static u64 distance(u64 a, u64 b)
@@ -108,7 +108,7 @@ static void expect_timeshift_theorems(struct link *link, const struct sender *f)
 	for (const struct sender *g = link->senders; g < f; g++) {
 		u64 bound = slowest + distance(head_interval(f), head_interval(g)) + tau + 4;
 
-		if (g->queued)
+		if (g->queue.packets)
 			KUNIT_ASSERT_LE_MSG(link->test, distance(f->flow.finish, g->flow.finish),
 					    bound, "Theorem 2, seed %u", link->seed);
 	}
@@ -128,7 +128,7 @@ static void timeshift_keeps_its_timestamps_together(struct kunit *test)
 		while (link->departures < 1000) {
 			trace_run(trace, 1);
 			for (u32 i = 0; i < link->count; i++)
-				if (link->senders[i].queued)
+				if (link->senders[i].queue.packets)
 					expect_timeshift_theorems(link, &link->senders[i]);
 		}
 		trace_finish(trace);
@@ -273,7 +273,7 @@ static void frr_keeps_the_debt_of_a_sender_that_returns_at_once(struct kunit *te
 
 	link_flood(link, honest, 100, 100);
 	while (link->departures < 20000) {
-		link_offer(link, debtor, debtor->queued ? 0 : 3, 99);
+		link_offer(link, debtor, debtor->queue.packets ? 0 : 3, 99);
 		link_step(link);
 	}
 	KUNIT_EXPECT_GE(test, div64_u64(honest->sent * 1000, link->now), 749);
@@ -297,7 +297,7 @@ static void frr_bounds_the_wait_of_a_packet_that_just_misses_a_frame(struct kuni
 			link_run_until(link, arrival);
 			link_offer(link, tardy, 1, 100);
 			link_run_until(link, arrival + (4 * 64 + 2) * 100);
-			KUNIT_ASSERT_EQ(test, tardy->queued, 0);
+			KUNIT_ASSERT_EQ(test, tardy->queue.packets, 0);
 			link_destroy(link);
 		}
 	}
@@ -311,7 +311,7 @@ static void frr_gives_a_short_queue_only_what_it_holds(struct kunit *test)
 
 	link_flood(link, deep, MTU, MTU);
 	while (link->departures < 4000) {
-		link_offer(link, shallow, 2 - shallow->queued, 150);
+		link_offer(link, shallow, 2 - shallow->queue.packets, 150);
 		link_step(link);
 	}
 	KUNIT_EXPECT_EQ(test, div64_u64(shallow->sent * 100 + deep->sent / 2, deep->sent), 10);

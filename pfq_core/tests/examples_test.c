@@ -124,7 +124,7 @@ static struct link *send_frr_figure_3(struct kunit *test, u32 packets)
 	link_flood(link, link_add(link, 1, 4), 99, 99);
 	tiny = link_add(link, 1, 4);
 	while (packets--) {
-		link_offer(link, tiny, !tiny->queued, 1);
+		link_offer(link, tiny, !tiny->queue.packets, 1);
 		link_step(link);
 	}
 	return link;

@@ -133,8 +133,8 @@ u64 head_delay_bound(const struct link *link, const struct sender *sender, u32 l
 bool is_backlogged(const struct link *link, const struct sender *sender)
 {
 	if (link->params.algorithm == PFQ_FRR)
-		return sender->backlog >= (2ULL * link->params.base + 1) * link->params.max_len;
-	return sender->queued;
+		return sender->queue.bytes >= (2ULL * link->params.base + 1) * link->params.max_len;
+	return sender->queue.packets;
 }
 
 /* With cells, a frame is a power of two of them (section 5.2). */

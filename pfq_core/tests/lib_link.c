@@ -76,14 +76,9 @@ void link_set_share(struct link *link, struct sender *sender, u32 part, u32 whol
 	pfq_sched_set_cost(link->sched, &sender->flow, sender->cost);
 }
 
-static struct packet *packet_at(struct sender *sender, u32 position)
-{
-	return &sender->queue[(sender->head + position) % LINK_QUEUE];
-}
-
 static u32 announced_len(struct sender *sender)
 {
-	return sender->queued ? sender->announced ?: packet_at(sender, 0)->len : 0;
+	return sender->queue.packets ? sender->announced ?: queue_head_len(&sender->queue) : 0;
 }
 
 /* Follow the gap between two senders, and see whether it is still to be followed. */
@@ -128,13 +123,12 @@ static void offer_one(struct link *link, struct sender *sender, u32 len)
 {
 	u32 charge = charged_len(&link->params, len);
 
-	sender->backlog += len;
-	*packet_at(sender, sender->queued++) = (struct packet){ link->now, sender->backlog, len };
+	queue_push(&sender->queue, len, link->now);
 	sender->longest = max(sender->longest, charge);
 	link->longest = max(link->longest, charge);
 
-	pfq_sched_set_backlog(link->sched, &sender->flow, sender->backlog);
-	if (sender->queued == 1) {
+	pfq_sched_set_backlog(link->sched, &sender->flow, sender->queue.bytes);
+	if (sender->queue.packets == 1) {
 		sender->head_since = max(sender->head_since, link->now);
 		link->backlogged++;
 		pfq_sched_activate(link->sched, &sender->flow, announced_len(sender));
@@ -143,7 +137,7 @@ static void offer_one(struct link *link, struct sender *sender, u32 len)
 
 void link_offer(struct link *link, struct sender *sender, u32 packets, u32 len)
 {
-	while (packets-- && sender->queued < LINK_QUEUE)
+	while (packets-- && sender->queue.packets < QUEUE_LIMIT)
 		offer_one(link, sender, len);
 	track_pairs(link, sender);
 }
@@ -156,42 +150,41 @@ void link_offer_each(struct link *link, u32 first, u32 packets, u32 len)
 
 static void refill(struct link *link, struct sender *sender)
 {
-	while (sender->flood_most && sender->queued < LINK_QUEUE)
-		offer_one(link, sender, roll(&link->dice, sender->flood_least, sender->flood_most));
+	u32 len;
+
+	while ((len = queue_flood_len(&sender->queue, &link->dice)))
+		offer_one(link, sender, len);
 }
 
 void link_flood(struct link *link, struct sender *sender, u32 least, u32 most)
 {
-	sender->flood_least = least;
-	sender->flood_most = most;
+	sender->queue.flood_least = least;
+	sender->queue.flood_most = most;
 	refill(link, sender);
+	track_pairs(link, sender);
+}
+
+static void report_loss(struct link *link, struct sender *sender)
+{
+	if (!sender->queue.packets && sender->flow.state == PFQ_FLOW_ACTIVE) {
+		link->backlogged--;
+		pfq_sched_deactivate(link->sched, &sender->flow);
+	}
+	pfq_sched_set_backlog(link->sched, &sender->flow, sender->queue.bytes);
 	track_pairs(link, sender);
 }
 
 void link_drop_tail(struct link *link, struct sender *sender)
 {
-	if (!sender->queued)
-		return;
-	sender->backlog -= packet_at(sender, --sender->queued)->len;
-	if (!sender->queued) {
-		link->backlogged--;
-		pfq_sched_deactivate(link->sched, &sender->flow);
-	}
-	pfq_sched_set_backlog(link->sched, &sender->flow, sender->backlog);
-	track_pairs(link, sender);
+	if (sender->queue.packets)
+		queue_drop_tail(&sender->queue);
+	report_loss(link, sender);
 }
 
 void link_flush(struct link *link, struct sender *sender)
 {
-	sender->flood_most = 0;
-	if (sender->queued) {
-		link->backlogged--;
-		pfq_sched_deactivate(link->sched, &sender->flow);
-	}
-	sender->queued = 0;
-	sender->backlog = 0;
-	pfq_sched_set_backlog(link->sched, &sender->flow, 0);
-	track_pairs(link, sender);
+	queue_clear(&sender->queue);
+	report_loss(link, sender);
 }
 
 void link_remove(struct link *link, struct sender *sender)
@@ -250,7 +243,7 @@ static struct sender *pick(struct link *link)
 	flow = pfq_sched_pick(link->sched);
 	KUNIT_ASSERT_TRUE_MSG(test, flow, "no sender was picked, seed %u", link->seed);
 	sender = container_of(flow, struct sender, flow);
-	KUNIT_ASSERT_TRUE_MSG(test, index_of(link, sender) < link->count && sender->queued,
+	KUNIT_ASSERT_TRUE_MSG(test, index_of(link, sender) < link->count && sender->queue.packets,
 			      "an idle sender was picked, seed %u", link->seed);
 	KUNIT_ASSERT_TRUE_MSG(test, flow->state == PFQ_FLOW_ACTIVE &&
 			      flow->len == announced_len(sender),
@@ -261,16 +254,13 @@ static struct sender *pick(struct link *link)
 static struct sender *start_packet(struct link *link)
 {
 	struct sender *sender = pick(link);
-	struct packet packet = *packet_at(sender, 0);
+	struct packet packet = queue_pop(&sender->queue);
 	u32 charge = charged_len(&link->params, packet.len);
 
 	link->now = max(link->now, link->free_at);
 	link->free_at = link->now + packet.len;
-	sender->head++;
-	sender->queued--;
-	sender->backlog -= packet.len;
 	sender->sent += charge;
-	link->backlogged -= !sender->queued;
+	link->backlogged -= !sender->queue.packets;
 	pfq_sched_serve(link->sched, &sender->flow, packet.len, announced_len(sender));
 
 	advance_deadline(sender, packet.arrival, charge);
@@ -311,7 +301,7 @@ void link_run_until(struct link *link, u64 time)
 void link_drain(struct link *link)
 {
 	for (u32 i = 0; i < link->count; i++)
-		link->senders[i].flood_most = 0;
+		link->senders[i].queue.flood_most = 0;
 	while (link->backlogged)
 		link_step(link);
 	KUNIT_EXPECT_EQ(link->test, link->sched->active, 0);
@@ -324,8 +314,8 @@ void link_forget(struct link *link)
 		struct sender *sender = &link->senders[i];
 		u64 backlog = 0;
 
-		for (u32 position = 0; position < sender->queued; position++) {
-			struct packet *packet = packet_at(sender, position);
+		for (u32 position = 0; position < sender->queue.packets; position++) {
+			struct packet *packet = queue_at(&sender->queue, position);
 
 			backlog += packet->len;
 			packet->backlog = backlog;

@@ -38,7 +38,7 @@ static void roll_habits(struct source *source, struct dice *dice, const struct p
 		source->most_len = roll_magnitude(dice, source->least_len, source->most_len);
 		break;
 	}
-	source->burst = one_in(dice, 4) ? 0 : roll_magnitude(dice, 1, LINK_QUEUE);
+	source->burst = one_in(dice, 4) ? 0 : roll_magnitude(dice, 1, QUEUE_LIMIT);
 	source->pause = roll(dice, 1, 5 * senders);
 }
 

@@ -10,31 +10,19 @@
 #ifndef PFQ_TESTS_LINK_H
 #define PFQ_TESTS_LINK_H
 
-#include "support.h"
+#include "queue.h"
 
-#define LINK_QUEUE	128	/* packets of one sender */
 #define LINK_PAIRED	16	/* senders whose fairness is checked, pair by pair */
 #define LINK_LOG	256	/* departures remembered */
 
 /* Bounds are in grains, the resolution of a timestamp. */
 #define GRAINS(bytes)	((u64)(bytes) << 8)
 
-struct packet {
-	u64 arrival;
-	u64 backlog;		/* of its sender on arrival, itself included */
-	u32 len;
-};
-
 /**
  * struct sender - a flow, its queue and its record
  * @flow: its place in the scheduler
  * @cost: the inverse of its share, 32.32
- * @queue: its packets, a ring
- * @head: the first of them
- * @queued: how many
- * @backlog: their bytes
- * @flood_least: the shortest packet with which it refills its queue
- * @flood_most: the longest, or 0 if it does not flood
+ * @queue: its packets
  * @announced: the length that it announces for every packet, or 0 for the true one
  * @exempt: no bound applies to it
  * @gone: it has left the scheduler
@@ -49,12 +37,7 @@ struct packet {
 struct sender {
 	struct pfq_flow flow;
 	u64 cost;
-	struct packet queue[LINK_QUEUE];
-	u32 head;
-	u32 queued;
-	u64 backlog;
-	u32 flood_least;
-	u32 flood_most;
+	struct queue queue;
 	u32 announced;
 	bool exempt;
 	bool gone;

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "support.h"
 
-#define MBIT 125000
-
 static struct pfq_pacer pacer_at(u64 rate, u64 now)
 {
 	struct pfq_pacer pacer = {};

@@ -231,7 +231,7 @@ static void does_not_drift_for_a_sender_that_keeps_to_its_rate(struct kunit *tes
 		link_run_until(link, div64_u64(packet * 3 * 997, 331));
 		link_offer(link, steady, 1, 3);
 	}
-	KUNIT_EXPECT_LE(test, steady->queued, 16);
+	KUNIT_EXPECT_LE(test, steady->queue.packets, 16);
 }
 
 static void keeps_its_bounds_across_wrap_around(struct kunit *test)
@@ -271,7 +271,7 @@ static void serves_a_sender_that_was_idle_for_a_whole_wrap(struct kunit *test)
 		link_flood(link, rival, PFQ_MAX_LEN, PFQ_MAX_LEN);
 		link_offer(link, sleeper, 2, PFQ_MAX_LEN);
 		link_send(link, 40);
-		KUNIT_ASSERT_EQ_MSG(test, sleeper->queued, 0, "after %u packets", packets);
+		KUNIT_ASSERT_EQ_MSG(test, sleeper->queue.packets, 0, "after %u packets", packets);
 		link_destroy(link);
 	}
 }
@@ -360,7 +360,29 @@ static void a_raised_share_takes_effect_at_once(struct kunit *test)
 	link_send(link, 50);
 	link_set_share(link, raised, 1, 2);
 	link_send(link, 50);
-	KUNIT_EXPECT_EQ(test, raised->queued, 0);
+	KUNIT_EXPECT_EQ(test, raised->queue.packets, 0);
+}
+
+/* A slow head waits long, so its start lies far back. That is no credit at the new share. */
+static void a_raised_share_earns_no_burst(struct kunit *test)
+{
+	for (u32 waited = 0; waited < 400; waited++) {
+		struct link *link = plain_link(test, MTU, 2);
+		struct sender *raised = link_add(link, 1, 128), *rival = link_add(link, 127, 128);
+		u32 burst = 0;
+
+		link->check_delay = false;
+		link->check_fairness = false;
+		link_flood(link, rival, MTU, MTU);
+		link_flood(link, raised, MTU, MTU);
+		link_send(link, waited);
+		link_set_share(link, raised, 1, 2);
+		link_set_share(link, rival, 1, 2);
+		for (u32 packet = 0; packet < 40; packet++)
+			burst += link_step(link) == raised;
+		KUNIT_ASSERT_LE_MSG(test, burst, 20 + 4, "after %u packets", waited);
+		link_destroy(link);
+	}
 }
 
 static void keeps_its_bounds_again_after_shares_have_changed(struct kunit *test)
@@ -445,6 +467,7 @@ static struct kunit_case property_cases[] = {
 	KUNIT_CASE_PARAM(withdraws_the_sender_that_it_has_just_picked, each_engine),
 	KUNIT_CASE_PARAM(follows_a_change_of_share, each_engine),
 	KUNIT_CASE_PARAM(a_raised_share_takes_effect_at_once, each_engine),
+	KUNIT_CASE_PARAM(a_raised_share_earns_no_burst, each_engine),
 	KUNIT_CASE_PARAM(keeps_its_bounds_again_after_shares_have_changed, each_engine),
 	KUNIT_CASE_PARAM(moving_to_a_larger_scheduler_changes_nothing, each_engine),
 	KUNIT_CASE_PARAM(keeps_its_bounds_while_senders_join, each_engine),

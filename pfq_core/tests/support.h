@@ -7,7 +7,8 @@
 
 #include "../pfq.h"
 
-#define MTU 1500
+#define MTU	1500
+#define MBIT	125000ULL
 
 extern unsigned int test_rounds, test_first_seed;
 

@@ -8,11 +8,11 @@ FLAGS := -std=gnu11 -g -Wall -Werror -fno-strict-aliasing -MMD -MP -I $(CORE)/te
 
 objects = $(notdir $(patsubst %.c,%.o,$(wildcard $(addprefix $(CORE)/,$(1)))))
 
-suites: $(call objects,*.c tests/lib_*.c tests/*_test.c) runner.o
+suites: $(call objects,*.c tests/lib_*.c tests/*_test.c) kunit.o runner.o
 	$(CC) $(CFLAGS) -o $@ $^
 
 # The target makes allocations fail.
-fuzzer: $(call objects,*.c) fuzz_tree.o
+fuzzer: $(call objects,*.c tests/lib_*.c) kunit.o fuzz_tree.o
 	$(CC) $(CFLAGS) -Wl,--wrap=calloc -o $@ $^
 
 # Not -I, under which the core's sched.h would hide the C library's.

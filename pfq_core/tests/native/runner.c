@@ -1,26 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Runs the registered suites and prints TAP; run-native checks the arguments. */
 #include <fnmatch.h>
-#include <setjmp.h>
 #include <signal.h>
 #include <unistd.h>
 
 #include "../support.h"
 
-#define MAX_ACTIONS		64
-#define SECONDS_A_ROUND		60
-
-struct action {
-	kunit_action_t *function;
-	void *context;
-};
+#define SECONDS_A_ROUND 60
 
 static struct kunit_suite *suites;
-static struct action actions[MAX_ACTIONS];
-static unsigned int pending, cases, failures;
+static unsigned int cases, failures;
 static char title[256];
-static jmp_buf abort_case;
-static bool failed;
 
 void kunit_register(struct kunit_suite *suite)
 {
@@ -29,41 +19,6 @@ void kunit_register(struct kunit_suite *suite)
 	while (*last)
 		last = &(*last)->next;
 	*last = suite;
-}
-
-int kunit_add_action_or_reset(struct kunit *test, kunit_action_t *action, void *context)
-{
-	if (pending == MAX_ACTIONS) {
-		action(context);
-		return -ENOMEM;
-	}
-	actions[pending++] = (struct action){ action, context };
-	return 0;
-}
-
-void kunit_release_action(struct kunit *test, kunit_action_t *action, void *context)
-{
-	for (unsigned int i = pending; i--;) {
-		if (actions[i].function != action || actions[i].context != context)
-			continue;
-		memmove(&actions[i], &actions[i + 1], (--pending - i) * sizeof(*actions));
-		action(context);
-		return;
-	}
-}
-
-void kunit_fail(bool fatal, const char *file, int line, const char *format, ...)
-{
-	va_list arguments;
-
-	printf("# %s:%d: ", file, line);
-	va_start(arguments, format);
-	vprintf(format, arguments);
-	va_end(arguments);
-	putchar('\n');
-	failed = true;
-	if (fatal)
-		longjmp(abort_case, 1);
 }
 
 static void name_the_culprit(int signal_number)
@@ -75,20 +30,14 @@ static void name_the_culprit(int signal_number)
 
 static void run_once(const struct kunit_case *test_case, const void *param, const char *glob)
 {
-	static struct kunit test;
+	bool passed;
 
 	if (fnmatch(glob, title, 0))
 		return;
-	test.param_value = param;
-	failed = false;
 	alarm(SECONDS_A_ROUND * test_rounds);
-	if (!setjmp(abort_case))
-		test_case->run_case(&test);
-	while (pending--)
-		actions[pending].function(actions[pending].context);
-	pending = 0;
-	failures += failed;
-	printf("%s %u %s\n", failed ? "not ok" : "ok", ++cases, title);
+	passed = kunit_passes(test_case->run_case, param);
+	failures += !passed;
+	printf("%s %u %s\n", passed ? "ok" : "not ok", ++cases, title);
 }
 
 static void run_case(const char *suite, const struct kunit_case *test_case, const char *glob)

@@ -35,6 +35,7 @@ struct kunit_suite {
 typedef void kunit_action_t(void *context);
 
 void kunit_register(struct kunit_suite *suite);
+bool kunit_passes(void (*run_case)(struct kunit *test), const void *param);
 int kunit_add_action_or_reset(struct kunit *test, kunit_action_t *action, void *context);
 void kunit_release_action(struct kunit *test, kunit_action_t *action, void *context);
 __printf(4, 5) void kunit_fail(bool fatal, const char *file, int line, const char *format, ...);

@@ -1,0 +1,382 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "bounds.h"
+#include "router.h"
+
+/* The most that a cap may make up for: a late timer, and packets that waited for the link. */
+#define CREDIT_PACKETS 65
+
+#define CHECK(router, holds, what)						\
+	KUNIT_ASSERT_TRUE_MSG((router)->test, holds, "%s, departure %u, seed %u",	\
+			      what, (router)->departures, (router)->seed)
+
+static void exact_advance(struct exact_time *time, u64 since, u32 len, u64 rate)
+{
+	u64 scaled, whole;
+
+	if (since > time->ns)
+		*time = (struct exact_time){ since };
+	scaled = (u64)len * NSEC_PER_SEC + time->rest;
+	whole = div64_u64(scaled, rate);
+	time->ns += whole;
+	time->rest = scaled - whole * rate;
+}
+
+static void free_router(void *memory)
+{
+	struct router *router = memory;
+
+	pfq_tree_destroy(&router->tree);
+	pfq_free(router);
+}
+
+struct router *router_create(struct kunit *test, struct pfq_config config, u32 room, u32 seed)
+{
+	struct router *router;
+
+	router = test_alloc_with(test, sizeof(*router) + room * sizeof(*router->branches),
+				 free_router);
+	pfq_tree_init(&router->tree);
+	router->test = test;
+	router->seed = seed;
+	router->dice.state = seed;
+	KUNIT_ASSERT_EQ_MSG(test, router_configure(router, config), 0, "%s", router->refusal.text);
+	return router;
+}
+
+void router_destroy(struct router *router)
+{
+	kunit_release_action(router->test, free_router, router);
+}
+
+static int finish_change(struct router *router, int err)
+{
+	pfq_tree_tidy(&router->tree);
+	router->strict &= !!err;
+	return err;
+}
+
+int router_configure(struct router *router, struct pfq_config config)
+{
+	int err = pfq_tree_prepare(&router->tree, &config, &router->refusal);
+
+	if (!err) {
+		pfq_tree_commit(&router->tree, &config, router->now);
+		router->speed = config.link_rate ?: 1000 * MBIT;
+	}
+	return finish_change(router, err);
+}
+
+static void count_waiting(struct router *router, struct branch *branch, int packets)
+{
+	router->waiting += packets;
+	for (; branch; branch = branch->parent) {
+		if (!branch->waiting)
+			exact_advance(&branch->earliest, router->now, 0, U64_MAX);
+		branch->waiting += packets;
+	}
+}
+
+static void discard_queue(struct router *router, struct branch *leaf)
+{
+	count_waiting(router, leaf, -leaf->queue.packets);
+	queue_clear(&leaf->queue);
+}
+
+int router_change(struct router *router, struct branch *branch, struct pfq_share share)
+{
+	struct pfq_node *parent = branch->parent ? &branch->parent->node : &router->tree.root;
+	int err = pfq_node_prepare(&router->tree, &branch->node, parent, &share, &router->refusal);
+
+	if (!err)
+		pfq_node_commit(&router->tree, &branch->node, parent, &share, router->now);
+	return finish_change(router, err);
+}
+
+int router_try_add(struct router *router, struct branch *parent, struct pfq_share share,
+		   struct branch **added)
+{
+	struct branch *branch = router->branches;
+	int err;
+
+	while (branch->present)
+		branch++;
+	memset(branch, 0, sizeof(*branch));
+	branch->parent = parent;
+	err = router_change(router, branch, share);
+	if (err)
+		return err;
+
+	branch->present = true;
+	router->used = max_t(u32, router->used, branch - router->branches + 1);
+	if (parent && !parent->children++)
+		discard_queue(router, parent);
+	if (added)
+		*added = branch;
+	return 0;
+}
+
+struct branch *router_add(struct router *router, struct branch *parent, struct pfq_share share)
+{
+	struct branch *branch = NULL;
+
+	KUNIT_ASSERT_EQ_MSG(router->test, router_try_add(router, parent, share, &branch), 0, "%s",
+			    router->refusal.text);
+	return branch;
+}
+
+void router_remove(struct router *router, struct branch *leaf)
+{
+	discard_queue(router, leaf);
+	pfq_node_remove(&router->tree, &leaf->node);
+	finish_change(router, 0);
+	if (leaf->parent)
+		leaf->parent->children--;
+	leaf->present = false;
+	/* A tree that still follows a pointer to it goes astray at once. */
+	memset(&leaf->node, 0xa5, sizeof(leaf->node));
+}
+
+void router_reset(struct router *router)
+{
+	pfq_tree_reset(&router->tree);
+	router->strict = false;
+	for_each_branch(branch, router)
+		discard_queue(router, branch);
+}
+
+void router_trust(struct router *router)
+{
+	for_each_branch(branch, router) {
+		branch->promise = pfq_node_promise(&router->tree, &branch->node);
+		branch->deadline = (struct exact_time){ router->now };
+		branch->earliest = branch->deadline;
+		branch->latest = branch->deadline;
+		branch->sent = 0;
+		branch->checked = 0;
+		branch->late = 0;
+	}
+	router->since = router->now;
+	router->strict = true;
+}
+
+static void offer_one(struct router *router, struct branch *leaf, u32 len)
+{
+	queue_push(&leaf->queue, len, router->now);
+	count_waiting(router, leaf, 1);
+	pfq_leaf_set_backlog(&leaf->node, leaf->queue.bytes);
+	if (leaf->queue.packets == 1)
+		pfq_leaf_wake(&router->tree, &leaf->node, len, router->now);
+}
+
+void router_offer(struct router *router, struct branch *leaf, u32 packets, u32 len)
+{
+	while (packets-- && leaf->queue.packets < QUEUE_LIMIT)
+		offer_one(router, leaf, len);
+}
+
+static void refill(struct router *router, struct branch *leaf)
+{
+	u32 len;
+
+	while ((len = queue_flood_len(&leaf->queue, &router->dice)))
+		offer_one(router, leaf, len);
+}
+
+void router_flood(struct router *router, struct branch *leaf, u32 least, u32 most)
+{
+	leaf->queue.flood_least = least;
+	leaf->queue.flood_most = most;
+	refill(router, leaf);
+}
+
+static void report_loss(struct router *router, struct branch *leaf)
+{
+	if (!leaf->queue.packets)
+		pfq_leaf_sleep(&router->tree, &leaf->node);
+	pfq_leaf_set_backlog(&leaf->node, leaf->queue.bytes);
+}
+
+void router_drop_tail(struct router *router, struct branch *leaf)
+{
+	if (leaf->queue.packets) {
+		queue_drop_tail(&leaf->queue);
+		count_waiting(router, leaf, -1);
+	}
+	report_loss(router, leaf);
+}
+
+void router_flush(struct router *router, struct branch *leaf)
+{
+	discard_queue(router, leaf);
+	report_loss(router, leaf);
+}
+
+static u64 cap_of(const struct router *router, const struct branch *branch)
+{
+	if (router->tree.config.regulate && !branch->children)
+		return branch->promise.rate ?: 1;
+	return branch->node.share.ceil;
+}
+
+static bool may_be_held(const struct router *router, const struct branch *branch)
+{
+	for (; branch; branch = branch->parent)
+		if (cap_of(router, branch) &&
+		    (!router->strict || branch->latest.ns + 1 >= router->now))
+			return true;
+	return false;
+}
+
+static void check_idle_link(struct router *router)
+{
+	u64 due = pfq_tree_next_due(&router->tree);
+
+	CHECK(router, (due != PFQ_NEVER) == !!router->waiting, "the timer disagrees with the queues");
+	CHECK(router, due > router->now, "a cap that is due was not released");
+	for_each_branch(leaf, router)
+		CHECK(router, !leaf->queue.packets || may_be_held(router, leaf),
+		      "the link idles while a packet could go");
+}
+
+/* An untimed tree is told a wrong time, since it must not read it. */
+static u64 tree_time(const struct router *router)
+{
+	return pfq_tree_is_timed(&router->tree) ? router->now : 0;
+}
+
+struct branch *router_pick(struct router *router)
+{
+	struct pfq_node *node;
+	struct branch *leaf;
+
+	router->now = max(router->now, router->free_at);
+	if (pfq_tree_is_timed(&router->tree))
+		for (u32 calls = 0; !pfq_tree_release(&router->tree, router->now); calls++)
+			CHECK(router, calls < router->used, "releasing does not end");
+
+	node = pfq_tree_pick(&router->tree, tree_time(router));
+	CHECK(router, !!node == pfq_tree_is_ready(&router->tree), "ready, but nothing is picked");
+	if (!node) {
+		check_idle_link(router);
+		return NULL;
+	}
+	leaf = container_of(node, struct branch, node);
+	CHECK(router, leaf->present && !leaf->children, "the pick is no leaf");
+	CHECK(router, leaf->queue.packets && pfq_leaf_is_awake(node), "the pick is asleep");
+	return leaf;
+}
+
+static void check_cap(struct router *router, struct branch *branch, u32 len)
+{
+	u64 cap = cap_of(router, branch), credit;
+
+	if (!cap)
+		return;
+	credit = 2 * MSEC + CREDIT_PACKETS *
+		 divide_up((u64)router->tree.config.engine.max_len * NSEC_PER_SEC, cap);
+	CHECK(router, branch->earliest.ns <= router->now + 1, "a class exceeds its cap");
+	exact_advance(&branch->earliest, router->now - min(credit, router->now), len, cap);
+	exact_advance(&branch->latest, router->now + 1, len, cap);
+}
+
+/* Like the audit, it believes the link's stated rate for the packet's own transmission. */
+static void check_promise(struct router *router, struct branch *leaf, const struct packet *packet)
+{
+	const struct pfq_config *config = &router->tree.config;
+	u64 finish;
+	s64 margin;
+
+	if (leaf->promise.lateness == PFQ_NO_BOUND)
+		return;
+	exact_advance(&leaf->deadline, packet->arrival, charged_len(&config->engine, packet->len),
+		      leaf->promise.rate);
+	finish = router->now + div64_u64((u64)packet->len * NSEC_PER_SEC, config->link_rate);
+	margin = leaf->deadline.ns + leaf->promise.lateness - finish;
+	leaf->margin = leaf->checked++ ? min(leaf->margin, margin) : margin;
+	leaf->late += margin < 0;
+	if (router->speed >= config->link_rate)
+		KUNIT_ASSERT_TRUE_MSG(router->test, margin >= 0,
+				      "class %d is %lld ns later than its %llu, departure %u, seed %u",
+				      (int)(leaf - router->branches), -margin,
+				      leaf->promise.lateness, router->departures, router->seed);
+}
+
+void router_transmit(struct router *router, struct branch *leaf)
+{
+	struct packet packet = queue_pop(&leaf->queue);
+
+	pfq_tree_serve(&router->tree, &leaf->node, packet.len, queue_head_len(&leaf->queue),
+		       tree_time(router));
+	if (router->tree.config.audit)
+		pfq_leaf_audit(&router->tree, &leaf->node, packet.len, packet.arrival, router->now);
+	CHECK(router, pfq_leaf_is_awake(&leaf->node) == !!leaf->queue.packets,
+	      "a leaf's state disagrees with its queue");
+
+	for (struct branch *branch = leaf; branch; branch = branch->parent) {
+		branch->sent += packet.len;
+		if (router->strict)
+			check_cap(router, branch, packet.len);
+	}
+	if (router->strict)
+		check_promise(router, leaf, &packet);
+
+	count_waiting(router, leaf, -1);
+	router->free_at = router->now + div64_u64((u64)packet.len * NSEC_PER_SEC, router->speed);
+	refill(router, leaf);
+	if (!(++router->departures % 4096))
+		cond_resched();
+}
+
+static struct branch *step_before(struct router *router, u64 time)
+{
+	while (router->waiting && max(router->now, router->free_at) < time) {
+		struct branch *leaf = router_pick(router);
+
+		if (leaf) {
+			router_transmit(router, leaf);
+			return leaf;
+		}
+		router->now = min(time, pfq_tree_next_due(&router->tree) + router->timer_delay);
+	}
+	return NULL;
+}
+
+struct branch *router_step(struct router *router)
+{
+	struct branch *leaf = step_before(router, U64_MAX);
+
+	CHECK(router, leaf, "there is nothing to send");
+	return leaf;
+}
+
+void router_send(struct router *router, u32 packets)
+{
+	while (packets--)
+		router_step(router);
+}
+
+void router_run_until(struct router *router, u64 time)
+{
+	while (step_before(router, time))
+		;
+	router->now = max(router->now, time);
+}
+
+void router_drain(struct router *router)
+{
+	for_each_branch(leaf, router)
+		leaf->queue.flood_most = 0;
+	while (router->waiting)
+		router_step(router);
+	CHECK(router, !router_pick(router), "a leaf is picked from an empty tree");
+}
+
+void router_expect_rate(struct router *router, const struct branch *branch, u64 rate)
+{
+	u64 due = mul_u64_u64_div_u64(rate, router->now - router->since, NSEC_PER_SEC);
+	u64 error = div64_u64(due, 200);
+
+	KUNIT_EXPECT_TRUE_MSG(router->test, branch->sent >= due - error && branch->sent <= due + error,
+			      "class %d sent %llu bytes, not %llu", (int)(branch - router->branches),
+			      branch->sent, due);
+}

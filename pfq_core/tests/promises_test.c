@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Seeded trees and traffic: no packet may be later than pfq_node_promise() says. */
+#include "router.h"
+
+#define MOST_CLASSES	24
+#define DEPARTURES	2000
+
+struct plan {
+	u32 depth;
+	bool ceils;
+	bool regulate;
+	bool overbook;
+};
+
+struct habit {
+	u64 next;
+	u32 most_len;
+	u32 burst;	/* 0 keeps to the guaranteed rate */
+	u32 pause;
+};
+
+static u64 part_of(struct dice *dice, u64 rate)
+{
+	return (rate * roll_magnitude(dice, 4, 255) >> 8) ?: 1;
+}
+
+static u32 depth_of(const struct branch *branch)
+{
+	return branch ? 1 + depth_of(branch->parent) : 0;
+}
+
+static u64 unbooked(struct router *router, const struct branch *parent)
+{
+	u64 rate = router->tree.config.link_rate;
+
+	if (parent)
+		rate = parent->node.share.rate ?: pfq_node_promise(&router->tree, &parent->node).rate;
+	for_each_branch(child, router)
+		if (child->parent == parent && !router->tree.config.overbook)
+			rate -= min(rate, child->node.share.rate);
+	return rate;
+}
+
+static struct pfq_share roll_share(struct router *router, const struct branch *parent, bool ceils)
+{
+	u64 room = unbooked(router, parent);
+	struct dice *dice = &router->dice;
+	struct pfq_share share = {};
+
+	if (room && !one_in(dice, 3))
+		share.rate = one_in(dice, 5) ? room : part_of(dice, room);
+	else
+		share.weight = roll_magnitude(dice, 1, 64);
+	if (ceils && one_in(dice, 2))
+		share.ceil = share.rate + (share.rate && one_in(dice, 2) ? 0 :
+					   part_of(dice, router->tree.config.link_rate));
+	return share;
+}
+
+static struct router *roll_tree(struct kunit *test, const struct plan *plan, u32 seed)
+{
+	static const u64 links[] = { 10 * MBIT, 1000 * MBIT, 8000 * MBIT };
+	struct pfq_config config = default_config(test_algorithm(test), links[seed % 3]);
+	struct router *router;
+
+	config.engine.base = seed % 4 ? 2 : 8;
+	config.engine.cell = seed % 5 ? 0 : MTU / 10;
+	config.regulate = plan->regulate;
+	config.overbook = plan->overbook;
+	config.audit = seed % 2;
+	router = router_create(test, config, MOST_CLASSES, seed);
+
+	for (u32 left = roll(&router->dice, 2, MOST_CLASSES); left; left--) {
+		u32 choice = one_in(&router->dice, 3) ? router->used :
+			     roll(&router->dice, 0, router->used);
+		struct branch *parent = choice ? &router->branches[choice - 1] : NULL;
+
+		while (depth_of(parent) >= plan->depth)
+			parent = parent->parent;
+		router_add(router, parent, roll_share(router, parent, plan->ceils));
+	}
+	router_trust(router);
+	return router;
+}
+
+static void expect_rates_to_fit(struct router *router, const struct branch *parent)
+{
+	u64 rates = 0;
+
+	for_each_branch(child, router)
+		if (child->parent == parent)
+			rates += child->promise.rate;
+	KUNIT_ASSERT_LE_MSG(router->test, rates, parent ? parent->promise.rate : router->speed,
+			    "seed %u", router->seed);
+}
+
+static void emit(struct router *router, struct branch *leaf, struct habit *habit)
+{
+	u32 cell = router->tree.config.engine.cell ?: 1;
+	struct dice *dice = &router->dice;
+	u64 bytes = 0, rate;
+
+	for (u32 packets = roll(dice, 1, habit->burst ?: 1); packets; packets--) {
+		u32 len = one_in(dice, 2) ? habit->most_len : roll(dice, 64, habit->most_len);
+
+		len = divide_up(len, cell) * cell;
+		router_offer(router, leaf, 1, len);
+		bytes += len;
+	}
+	if (habit->burst)
+		rate = div64_u64(router->speed, roll(dice, 1, habit->pause));
+	else
+		rate = max(leaf->promise.rate, router->speed >> 8);
+	habit->next = router->now + divide_up(bytes * NSEC_PER_SEC, rate);
+}
+
+static void run_traffic(struct router *router)
+{
+	struct habit habits[MOST_CLASSES];
+	struct dice *dice = &router->dice;
+
+	for (u32 i = 0; i < router->used; i++)
+		habits[i] = (struct habit){
+			.next = router->branches[i].children ? U64_MAX : router->now,
+			.most_len = one_in(dice, 2) ? MTU : roll_magnitude(dice, 64, MTU),
+			.burst = one_in(dice, 3) ? 0 : roll_magnitude(dice, 1, QUEUE_LIMIT),
+			.pause = roll_magnitude(dice, 1, 8 * router->used),
+		};
+
+	/* Tight caps let few packets go, so arrivals are counted too. */
+	for (u32 bursts = 0; router->departures < DEPARTURES && bursts < DEPARTURES; bursts++) {
+		u32 first = 0;
+
+		for (u32 i = 1; i < router->used; i++)
+			if (habits[i].next < habits[first].next)
+				first = i;
+		router_run_until(router, habits[first].next);
+		emit(router, &router->branches[first], &habits[first]);
+	}
+	router_drain(router);
+}
+
+/* The audit rounds the time of a byte up by less than 2^-32 ns. */
+static void expect_audit_to_agree(struct router *router, const struct branch *leaf)
+{
+	const struct pfq_audit *audit = &leaf->node.audit;
+
+	KUNIT_ASSERT_EQ_MSG(router->test, audit->checked, leaf->checked, "seed %u", router->seed);
+	KUNIT_ASSERT_EQ_MSG(router->test, audit->late, leaf->late, "seed %u", router->seed);
+	KUNIT_ASSERT_TRUE_MSG(router->test,
+			      audit->margin >= leaf->margin - 1 && audit->margin <= leaf->margin + 1,
+			      "the margin is %lld, not %lld, seed %u", audit->margin, leaf->margin,
+			      router->seed);
+}
+
+static void run_trees(struct kunit *test, struct plan plan, u32 seeds)
+{
+	for_each_seed(seed, seeds) {
+		struct router *router = roll_tree(test, &plan, seed);
+
+		expect_rates_to_fit(router, NULL);
+		run_traffic(router);
+		for_each_branch(branch, router) {
+			expect_rates_to_fit(router, branch);
+			if (router->tree.config.audit)
+				expect_audit_to_agree(router, branch);
+		}
+		router_destroy(router);
+	}
+}
+
+static void hold_in_flat_trees(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = 1 }, 6);
+}
+
+static void hold_in_flat_trees_with_ceils(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = 1, .ceils = true }, 10);
+}
+
+static void hold_in_nested_trees(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = 3 }, 15);
+}
+
+static void hold_in_nested_trees_with_ceils(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = 3, .ceils = true }, 15);
+}
+
+static void hold_in_deep_overbooked_trees(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = PFQ_MAX_DEPTH, .ceils = true, .overbook = true }, 6);
+}
+
+static void hold_in_regulated_trees(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = 3, .ceils = true, .regulate = true }, 10);
+}
+
+static void the_audit_counts_what_a_slow_link_makes_late(struct kunit *test)
+{
+	struct pfq_config config = default_config(test_algorithm(test), 10 * MBIT);
+	struct router *router;
+
+	config.audit = true;
+	router = router_create(test, config, 2, 1);
+	router_add(router, NULL, SHARE(.rate = 3 * MBIT));
+	router_add(router, NULL, SHARE(.rate = 7 * MBIT));
+	router_trust(router);
+	router->speed = 9 * MBIT;
+	for_each_branch(leaf, router)
+		router_flood(router, leaf, MTU, MTU);
+	router_send(router, 2000);
+	for_each_branch(leaf, router) {
+		KUNIT_EXPECT_GT(test, leaf->late, leaf->checked / 2);
+		expect_audit_to_agree(router, leaf);
+	}
+}
+
+static struct kunit_case promises_cases[] = {
+	KUNIT_CASE_PARAM(hold_in_flat_trees, each_engine),
+	KUNIT_CASE_PARAM(hold_in_flat_trees_with_ceils, each_engine),
+	KUNIT_CASE_PARAM(hold_in_nested_trees, each_engine),
+	KUNIT_CASE_PARAM(hold_in_nested_trees_with_ceils, each_engine),
+	KUNIT_CASE_PARAM(hold_in_deep_overbooked_trees, each_engine),
+	KUNIT_CASE_PARAM(hold_in_regulated_trees, each_wf2q_engine),
+	KUNIT_CASE_PARAM(the_audit_counts_what_a_slow_link_makes_late, each_bounded_engine),
+	{}
+};
+
+static struct kunit_suite promises_suite = {
+	.name = "pfq_promises",
+	.test_cases = promises_cases,
+};
+
+kunit_test_suite(promises_suite);
