@@ -10,16 +10,6 @@
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-# Print the path of this Debian release's iproute2 source.
-stock_source()
-{
-	local suite
-
-	suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
-	cached iproute2-source "1 $suite" unpack_iproute2_source "$suite"
-	echo "$CACHE/iproute2-source/tree"
-}
-
 # build_helpers SOURCE ENTRY: the parts of iproute2 that the plugin calls.
 build_helpers()
 {
@@ -37,7 +27,7 @@ build_program()
 	local source
 
 	need_packages clang libclang-rt-dev binutils
-	source=$(stock_source)
+	source=$(iproute2_source)
 	cached tc-test-helpers "1 $(<"$source/../.complete")" build_helpers "$source"
 	# Not PIE: older sanitizers crash at random where the kernel's ASLR is wide.
 	clang -O1 -g -Wall -Werror -no-pie -fsanitize="address,undefined${2:+,$2}" \
