@@ -3,6 +3,7 @@
 #
 # Messages, and the cache of downloads and builds.
 
+set -o pipefail
 shopt -s inherit_errexit
 
 TOP=$(realpath "${BASH_SOURCE[0]%/*}/../../..")
