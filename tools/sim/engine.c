@@ -44,14 +44,14 @@ static int add_class(struct port *port, int class, struct refusal *refusal)
 	return error ? refuse(refusal, &group->place, why.text) : 0;
 }
 
-static int engine_open(struct port *port, struct refusal *refusal)
+static int configure(struct port *port, u64 frame, struct refusal *refusal)
 {
 	const struct link *link = port->link;
 	const struct pfq_config config = {
 		.engine = {
 			.algorithm = port->algorithm->variant,
 			.max_len = link_length(link, link->maxpkt),
-			.frame = link->frame,
+			.frame = frame,
 			.base = link->base,
 			.cell = link->cell,
 		},
@@ -59,24 +59,32 @@ static int engine_open(struct port *port, struct refusal *refusal)
 		.overbook = link->overbook,
 		.regulate = link->regulate,
 	};
-	int count = port->scenario->class_count, class, error;
+	struct engine *engine = port->state;
 	struct pfq_refusal why;
-	struct engine *engine;
+	int error;
 
-	engine = allocate(1, sizeof(*engine) + count * sizeof(*engine->nodes));
-	port->state = engine;
-	pfq_tree_init(&engine->tree);
 	error = pfq_tree_prepare(&engine->tree, &config, &why);
 	if (!error)
 		pfq_tree_commit(&engine->tree, &config, 0);
 	pfq_tree_tidy(&engine->tree);
-	if (error)
-		return refuse(refusal, &link->place, why.text);
+	return error ? refuse(refusal, &link->place, why.text) : 0;
+}
 
+static int engine_open(struct port *port, struct refusal *refusal)
+{
+	int count = port->scenario->class_count, class;
+	struct engine *engine = allocate(1, sizeof(*engine) + count * sizeof(*engine->nodes));
+
+	port->state = engine;
+	pfq_tree_init(&engine->tree);
+	if (configure(port, 0, refusal))
+		return -1;
 	for (class = 0; class < count; class++)
 		if (port_has(port, class) && add_class(port, class, refusal))
 			return -1;
-	return 0;
+
+	/* The frame comes last, so that a refusal names the least that suits every class. */
+	return port->link->frame ? configure(port, port->link->frame, refusal) : 0;
 }
 
 static void engine_close(struct port *port)

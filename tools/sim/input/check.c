@@ -84,7 +84,8 @@ static int check_source(struct scenario *scenario, const struct source_spec *sou
 static int check_trace(struct scenario *scenario, const struct trace_spec *spec, int64_t *largest)
 {
 	struct trace *trace = trace_open(scenario, spec);
-	uint64_t rows = 0, beyond = 0;
+	uint64_t rows = 0, beyond = 0, unclassified = 0;
+	struct place first_unclassified;
 	struct trace_row row;
 	int status;
 
@@ -95,6 +96,8 @@ static int check_trace(struct scenario *scenario, const struct trace_spec *spec,
 		if (status)
 			break;
 		rows++;
+		if (row.unclassified && !unclassified++)
+			first_unclassified = *row.place;
 		beyond += scenario->duration && row.time >= (uint64_t)scenario->duration;
 	}
 	trace_close(trace);
@@ -102,6 +105,9 @@ static int check_trace(struct scenario *scenario, const struct trace_spec *spec,
 	if (!status && !rows)
 		return fail(&(struct place){ .file = spec->path },
 			    "no packets: expected rows of time, class and bytes");
+	if (!status && unclassified)
+		note(&first_unclassified, "unknown class; the default takes %" PRIu64 " of %" PRIu64
+		     " packets", unclassified, rows);
 	if (!status && beyond)
 		note(&spec->place, "the duration leaves out %" PRIu64 " of %" PRIu64 " packets",
 		     beyond, rows);

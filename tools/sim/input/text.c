@@ -94,7 +94,7 @@ static int64_t read_character(struct text *text)
 	return code > 0x10ffff || code >> 11 == 0xd800 >> 11 ? REPLACEMENT : code;
 }
 
-/* Undo what word processors do to typed text. Return EOF for a character to leave out. */
+/* Undo what word processors and input methods do to typed text. Return EOF for a character to leave out. */
 static int64_t plain(int64_t code)
 {
 	switch (code) {
@@ -108,6 +108,8 @@ static int64_t plain(int64_t code)
 		return '"';
 	case 0x2212:
 		return '-';
+	case 0xff01 ... 0xff5e:
+		return code - 0xff01 + '!';
 	case DOS_END_OF_FILE:
 	case 0x200b:
 	case 0xfeff:
@@ -146,8 +148,8 @@ int text_read_line(struct text *text)
 		if (code == '\r' || code == '\n')
 			break;
 		if ((code < ' ' && code != '\t') || (code >= 0x7f && code < 0xa0))
-			return fail(&text->place, "control character %#04x: this is not plain text",
-				    (int)code);
+			return fail(&text->place, "control character U+%04X: this is not text",
+				    (unsigned int)code);
 		end = put_utf8(end, code);
 		if (end - text->line > MAX_LINE)
 			return fail(&text->place, "the line is longer than %d bytes", MAX_LINE);

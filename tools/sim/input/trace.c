@@ -214,11 +214,12 @@ static int find_layout(struct trace *trace)
 	return 0;
 }
 
-static int find_class(const struct trace *trace, const char *text)
+static int find_class(const struct trace *trace, const char *text, bool *unclassified)
 {
 	const struct name *name = scenario_find(trace->scenario, text);
 	const struct place *place = &trace->text.place;
 
+	*unclassified = !name;
 	if (name && name->copies > 1)
 		return fail(place, "'%s' is %d classes: name one, such as '%s.1'", text,
 			    name->copies, text);
@@ -257,7 +258,8 @@ static int read_row(struct trace *trace, struct trace_row *row)
 		return fail(place, "time '%s' is before the previous row's: sort the rows by time",
 			    fields[COLUMN_TIME]);
 	trace->time = when;
-	*row = (struct trace_row){ place, when, find_class(trace, fields[COLUMN_CLASS]), size };
+	*row = (struct trace_row){ .place = place, .time = when, .size = size };
+	row->class = find_class(trace, fields[COLUMN_CLASS], &row->unclassified);
 	return row->class < 0 ? -1 : 1;
 }
 

@@ -12,6 +12,7 @@ struct trace_row {
 	uint64_t time;
 	int class;
 	uint32_t size;
+	bool unclassified;	/* so it went to the default */
 };
 
 /* NULL after a message. */
