@@ -8,7 +8,7 @@ CFLAGS += -O2 -Wall -Wextra
 
 TEST_PROGS := $(filter-out lib.sh,$(wildcard *.sh))
 TEST_GEN_FILES := pfq-traffic
-TEST_FILES := lib.sh lib $(wildcard ../Documentation/recipes.rst)
+TEST_FILES := lib.sh lib ../Documentation/recipes.rst ../Documentation/migrating.rst
 TEST_GEN_MODS_DIR := link
 
 ifneq ($(wildcard $(KSELFTEST)/lib.mk),)

@@ -39,6 +39,17 @@ remove_network()
 	rm -rf "$WORK"
 }
 
+# use_new_veth NAME [WORDS]: for the rest of the case, $DEV is a new veth whose ends
+# are made with these words for "ip link add". Its far end is 203.0.113.2.
+use_new_veth()
+{
+	DEV=$1 CAPTURE=far0
+	ip_batch "link add $DEV ${2-} type veth peer name $CAPTURE ${2-}"
+	# shellcheck disable=SC2064
+	trap "ip link delete $DEV" EXIT
+	connect "$DEV" "$CAPTURE" 203.0.113
+}
+
 # load_module NAME: one of those in link/.
 load_module() { modprobe -q "$1" || must insmod "$SELFTESTS/link/$1.ko"; }
 

@@ -50,8 +50,9 @@ check_engines()
 # skip DESCRIPTION REASON
 skip() { check "$1 # SKIP $2" true; }
 
+# The last command of a script, whose exit status it gives.
 finish()
 {
 	echo "1..$cases"
-	exit $((failures > 0))
+	((failures == 0))
 }

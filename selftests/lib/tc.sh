@@ -86,7 +86,7 @@ read_tc()
 		*' backlog '*)	[[ $line =~ (.*backlog\ [^ ]+)(.*) ]] &&
 					line="${BASH_REMATCH[1]} qlen${BASH_REMATCH[2]}" ;;
 		esac
-		REPORTS[$subject]+=" $line "
+		REPORTS["$subject"]+=" $line "
 	done
 }
 
@@ -121,7 +121,8 @@ expect_empty()
 	local subject
 
 	for subject in "${!REPORTS[@]}"; do
-		[[ $subject != *:* || ${REPORTS[$subject]} == *' backlog 0b qlen 0p '* ]] ||
+		has_fact "$subject.backlog" || continue
+		[[ ${REPORTS[$subject]} == *' backlog 0b qlen 0p '* ]] ||
 			fail "$subject is not empty: ${REPORTS[$subject]}"
 	done
 }

@@ -18,7 +18,10 @@
 
 /* A paced flow that is later than this does not catch up: that would be a burst. */
 #define PACING_SLACK	20000
-#define CAPTURE_BATCH	16
+/* Arrivals closer together than this are collected, which saves a wake-up for each. */
+#define CAPTURE_PAUSE	150000
+#define CAPTURE_BATCH	32
+#define SEND_BATCH	16
 #define TCP_FLOWS_MAX	64
 
 enum { POLL_CAPTURE, POLL_COMMAND, POLL_TCP };
@@ -26,10 +29,11 @@ enum { POLL_CAPTURE, POLL_COMMAND, POLL_TCP };
 uint32_t run_id;
 
 static struct window window = { NEVER, NEVER };
-static int64_t next_due, last_activity, under_way;
+static int64_t next_due = NEVER, last_activity, under_way;
+static int64_t capture_due;
 static struct pollfd polls[POLL_TCP + 2 * TCP_FLOWS_MAX];
 static struct flow *tcp_flows[TCP_FLOWS_MAX];
-static int tcp_count;
+static int capture, tcp_count;
 static int commands_done;
 static int64_t command_due = NEVER;
 
@@ -92,8 +96,6 @@ static void serve_due_flows(void)
 {
 	int64_t time = now();
 
-	if (time < next_due)
-		return;
 	next_due = NEVER;
 	for (uint32_t i = 0; i < options.flow_count; i++) {
 		struct flow *flow = &options.flows[i];
@@ -136,6 +138,8 @@ static void read_capture(void)
 	static struct mmsghdr messages[CAPTURE_BATCH];
 	static struct iovec vectors[CAPTURE_BATCH];
 	static struct frame frames[CAPTURE_BATCH];
+	static int64_t last_read;
+	int64_t time = now();
 	int n;
 
 	for (int i = 0; i < CAPTURE_BATCH; i++) {
@@ -145,22 +149,33 @@ static void read_capture(void)
 		messages[i].msg_hdr.msg_control = &controls[i];
 		messages[i].msg_hdr.msg_controllen = sizeof(controls[i]);
 	}
-	n = recvmmsg(polls[POLL_CAPTURE].fd, messages, CAPTURE_BATCH, MSG_DONTWAIT | MSG_TRUNC,
-		     NULL);
+	n = recvmmsg(capture, messages, CAPTURE_BATCH, MSG_DONTWAIT | MSG_TRUNC, NULL);
 	if (n < 0 && errno != EAGAIN && errno != ENETDOWN)
 		err(1, "capture");
 	for (int i = 0; i < n; i++)
 		handle_arrival(&frames[i], messages[i].msg_len, nanoseconds(&controls[i].time));
+
+	if (n > 0 && n < CAPTURE_BATCH && (n > 1 || time - last_read < CAPTURE_PAUSE))
+		capture_due = time + CAPTURE_PAUSE;
+	last_read = time;
 }
 
-/* The next command comes, or else the measuring window. */
+/* Start the flows whose turn it is. Then the next command comes, or else the window. */
 static void begin_next_phase(void)
 {
+	int64_t time = now();
+
+	for (uint32_t i = 0; i < options.flow_count; i++) {
+		struct flow *flow = &options.flows[i];
+
+		if (flow->protocol != PROTO_TCP && flow->after == commands_done)
+			set_due(flow, time + flow->start);
+	}
 	if (commands_done < options.command_count) {
-		command_due = now() + options.commands[commands_done].delay;
+		command_due = time + options.commands[commands_done].delay;
 		return;
 	}
-	window.open = now() + options.warmup;
+	window.open = time + options.warmup;
 	if (options.duration)
 		window.close = window.open + options.duration;
 }
@@ -203,45 +218,41 @@ static int64_t end_of_run(void)
 	return next_due == NEVER ? settled : NEVER;
 }
 
-/* Returns the number of sockets that were ready. */
-static int wait_and_receive(int64_t until)
+/* Returns false if there was nothing to do, and no arrival is waiting. */
+static bool wait_and_receive(int64_t until)
 {
-	int64_t time = now(), timeout = max(until - time, 0);
+	int64_t time = now();
+	bool pausing = time < capture_due, sending = time < window.close;
+	int64_t timeout = max((pausing ? min(until, capture_due) : until) - time, 0);
 	struct timespec span = { timeout / NSEC_PER_SEC, timeout % NSEC_PER_SEC };
-	bool sending = time < window.close;
 	int ready;
 
+	polls[POLL_CAPTURE].fd = pausing ? -1 : capture;
 	for (int i = 0; i < tcp_count; i++)
 		polls[POLL_TCP + 2 * i].events = sending ? POLLOUT : 0;
-	ready = ppoll(polls, POLL_TCP + 2 * tcp_count, until == NEVER ? NULL : &span, NULL);
+	ready = ppoll(polls, POLL_TCP + 2 * tcp_count, &span, NULL);
 	if (ready < 0)
 		err(1, "ppoll");
 
-	if (polls[POLL_CAPTURE].revents)
+	if (polls[POLL_CAPTURE].revents || (pausing && now() >= capture_due))
 		read_capture();
 	if (polls[POLL_COMMAND].revents)
 		finish_command();
 	for (int i = 0; i < tcp_count; i++)
 		if (polls[POLL_TCP + 2 * i].revents | polls[POLL_TCP + 2 * i + 1].revents)
 			pump_tcp(tcp_flows[i], sending);
-	return ready;
+	return ready || pausing;
 }
 
-static void start_flows(void)
+static void watch_tcp_flows(void)
 {
-	int64_t start = now();
-
-	next_due = NEVER;
 	for (uint32_t i = 0; i < options.flow_count; i++) {
 		struct flow *flow = &options.flows[i];
 
-		if (flow->protocol != PROTO_TCP) {
-			set_due(flow, start + flow->start);
+		if (flow->protocol != PROTO_TCP)
 			continue;
-		}
 		if (tcp_count == TCP_FLOWS_MAX)
 			errx(2, "there can be %d TCP flows at most", TCP_FLOWS_MAX);
-		flow->due = NEVER;
 		polls[POLL_TCP + 2 * tcp_count].fd = flow->socket;
 		polls[POLL_TCP + 2 * tcp_count + 1] = (struct pollfd){ flow->receiver, POLLIN, 0 };
 		tcp_flows[tcp_count++] = flow;
@@ -265,7 +276,7 @@ static void check_capture(void)
 	struct tpacket_stats stats;
 	socklen_t size = sizeof(stats);
 
-	if (getsockopt(polls[POLL_CAPTURE].fd, SOL_PACKET, PACKET_STATISTICS, &stats, &size))
+	if (getsockopt(capture, SOL_PACKET, PACKET_STATISTICS, &stats, &size))
 		err(1, "capture");
 	if (stats.tp_drops)
 		errx(1, "the capture has missed %u packets", stats.tp_drops);
@@ -277,13 +288,15 @@ int main(int argc, char **argv)
 	run_id = getpid();
 	srand48(options.seed);
 	keep_time();
-	polls[POLL_CAPTURE] = (struct pollfd){ open_sockets(), POLLIN, 0 };
+	capture = open_sockets();
+	polls[POLL_CAPTURE].events = POLLIN;
 	polls[POLL_COMMAND].fd = -1;
+	watch_tcp_flows();
 	begin_next_phase();
-	start_flows();
 
 	for (;;) {
-		serve_due_flows();
+		for (int i = 0; i < SEND_BATCH && now() >= next_due; i++)
+			serve_due_flows();
 		if (now() >= command_due)
 			start_command();
 		if (!wait_and_receive(min(min(next_due, command_due), end_of_run())) &&

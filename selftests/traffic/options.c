@@ -34,6 +34,7 @@ static void usage(FILE *out, int status)
 	      "  count=N     stop after N packets; alone, send them at once\n"
 	      "  size=N[-M]  bytes in a frame, with its Ethernet header (1500)\n"
 	      "  start=TIME  wait first\n"
+	      "  after=N     and before that, wait until N commands have ended\n"
 	      "  on=TIME,off=TIME   send and pause by turns, at random up to so long\n"
 	      "  proto=raw|udp|tcp  UDP in hand-made frames, or a socket of that kind\n"
 	      "  class=MAJOR:MINOR  set skb->priority\n"
@@ -121,6 +122,7 @@ static void parse_key(struct flow *flow, const char *key, const char *value)
 		{ "rate", offsetof(struct flow, rate), parse_number },
 		{ "count", offsetof(struct flow, count), parse_number },
 		{ "start", offsetof(struct flow, start), parse_time },
+		{ "after", offsetof(struct flow, after), parse_number },
 		{ "on", offsetof(struct flow, on), parse_time },
 		{ "off", offsetof(struct flow, off), parse_time },
 		{ "class", offsetof(struct flow, priority), parse_class },
@@ -158,6 +160,7 @@ static void parse_flow(char *text)
 {
 	struct flow flow = {
 		.name = strsep(&text, ","),
+		.due = NEVER,
 		.port = 5000,
 		.source = parse_address("192.0.2.1"),
 		.destination = parse_address("192.0.2.2"),
@@ -185,8 +188,11 @@ static void parse_flow(char *text)
 		errx(2, "%s: on and off go together", flow.name);
 	if (flow.rate && flow.window)
 		errx(2, "%s: a flow has a rate or a window, not both", flow.name);
-	if (flow.protocol == PROTO_TCP && (flow.rate || flow.count || flow.window || flow.on))
-		errx(2, "%s: TCP sends what it can", flow.name);
+	if (flow.protocol == PROTO_TCP &&
+	    (flow.rate || flow.count || flow.window || flow.start || flow.after || flow.on))
+		errx(2, "%s: TCP sends all it can, from the start", flow.name);
+	if (flow.after > options.command_count)
+		errx(2, "%s: there are not so many commands", flow.name);
 	if (!flow.count && !options.duration)
 		errx(2, "%s would never end; give it a count, or use -t", flow.name);
 	if (!flow.rate && !flow.count && !flow.window)

@@ -49,7 +49,7 @@ struct flow {
 	const char *name;
 	enum protocol protocol;
 	int64_t priority, mark, tos, port, source, destination;
-	int64_t min_size, max_size, rate, count, window, start, on, off;
+	int64_t min_size, max_size, rate, count, window, start, after, on, off;
 
 	int socket, receiver;
 	int64_t due, on_until;

@@ -1,0 +1,105 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Other qdiscs in the leaves.
+# shellcheck source=lib.sh
+. "${0%/*}/lib.sh"
+
+# fq_codel, cake and codel drop in dequeue, but each spares the last packet that
+# it holds. A fourth leaf does not: in its dequeue, netem offers the packet to
+# a bfifo in which only small ones fit.
+dropping_children()
+{
+	pfq 'bandwidth 10mbit' {1..4}' weight 1' \
+		'qdisc add parent 1:1 handle 11: fq_codel' 'qdisc add parent 1:2 handle 12: cake' \
+		'qdisc add parent 1:3 handle 13: codel target 1ms interval 5ms' \
+		'qdisc add parent 1:4 handle 14: netem' 'qdisc add parent 14:1 handle 15: bfifo limit 999'
+	traffic -w 50ms -t 1s -l 100ms a,class=1:1,rate=7M b,class=1:2,rate=7M \
+		bursts,class=1:3,rate=20M,on=30ms,off=150ms \
+		doomed,class=1:4,rate=400k spared,class=1:4,size=200,rate=20k
+	read_tc
+	expect_delivered spared
+	expect {11,12,13}':.dropped > 0' 'doomed.received == 0 && doomed.sent > 30' \
+		'1:4.drop_child == doomed.sent' 'total.max_gap ~ 1.2ms within 2%' \
+		{a,b}'.max_gap < 30ms' '1:.packets == total.received' \
+		'1:.packets + 1:.dropped == total.sent'
+	expect_empty
+}
+
+# Set REPLY to the number of times that any queue has been restarted.
+count_restarts()
+{
+	local name counts
+
+	while read -r name counts; do
+		[[ $name != NET_TX: ]] || REPLY=$((${counts// / + }))
+	done </proc/softirqs
+}
+
+# without_polling TRAFFIC-ARGUMENT...: a packet is worth a timer in pfq and one in the child.
+without_polling()
+{
+	local before
+
+	count_restarts
+	before=$REPLY
+	traffic "$@"
+	count_restarts
+	expect "$((REPLY - before)) <= 2 * total.received + 2"
+}
+
+shaping_child()
+{
+	pfq 'bandwidth 10mbit' {1,2}' weight 1' \
+		'qdisc add parent 1:1 tbf rate 1mbit burst 4k limit 1m'
+	without_polling -w 100ms -t 1500ms held,class=1:1 free,class=1:2
+	expect 'held.rate ~ 1Mbit' 'free.rate ~ 9Mbit'
+	without_polling -w 50ms -t 200ms alone,class=1:1
+	expect 'alone.rate ~ 1Mbit'
+}
+
+delaying_child()
+{
+	pfq "$1" '1 weight 1' 'qdisc add parent 1:1 netem delay 100ms'
+	without_polling only,class=1:1,count=1
+	expect_delivered only
+	expect 'only.max_delay ~ 100ms within 0.1%'
+}
+
+# What the old queue held is dropped and counted; the new one works at once.
+graft_and_remove()
+{
+	pfq 'bandwidth 1mbit' '1 weight 1'
+	later 50ms 'qdisc add parent 1:1 handle 11: pfifo limit 200'
+	later 50ms 'qdisc delete parent 1:1'
+	traffic "${LATER[@]}" -l 100ms first,class=1:1,count=100 \
+		second,class=1:1,count=100,after=1 third,class=1:1,count=100,after=2
+	read_tc
+	expect_delivered third
+	expect {first,second}'.received < 100' '1:.drop_purge == 300 - total.received' \
+		'1:.dropped == 1:.drop_purge'
+	expect_empty
+}
+
+full_child()
+{
+	pfq 'bandwidth 1mbit' '1 weight 1' 'qdisc add parent 1:1 handle 11: pfifo limit 10'
+	traffic -l 100ms burst,class=1:1,count=50
+	read_tc
+	expect 'burst.received == 1 + 10' {1:.drop_child,1:1.drop_child,1:.dropped}' == 39'
+}
+
+only_leaves()
+{
+	pfq '' '1 weight 1' '1/2 weight 1'
+	expect_refused 'lea(f|ves)' 'qdisc add parent 1:1 pfifo'
+}
+
+check_engines "case 17: children that drop in dequeue stall nobody" dropping_children
+check_engines "case 18: a tbf child gets 1 and its sibling 9, without polling" shaping_child
+check "case 19: a lone packet leaves netem after 100 ms" delaying_child unlimited
+check "case 19: the same behind the shaper" delaying_child 'bandwidth 10mbit'
+check "a child comes and goes under traffic" graft_and_remove
+check "a child's refusals are counted" full_child
+check "an inner class takes no child qdisc" only_leaves
+finish

@@ -1,0 +1,89 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Which class a packet goes to.
+# shellcheck source=lib.sh
+. "${0%/*}/lib.sh"
+
+u32='filter add parent 1: protocol ip prio 1 u32 match ip dport'
+
+# Each flow sends a different power of two, so that a counter tells which came.
+priority_then_filter_then_default()
+{
+	pfq 'default 1f' {1,2,1f}' weight 1' 'port 5002 1:2'
+	traffic both,class=1:1,port=5002,count=1 filtered,port=5002,count=2 neither,count=4 \
+		foreign,class=7:1,port=5002,count=8
+	read_tc
+	expect '1:1.packets == 1' '1:2.packets == 2 + 8' '1:1f.packets == 4' \
+		'1:.unclassified == 4' '1:.builtin_packets == 0'
+}
+
+bad_targets()
+{
+	pfq 'default 3' '1 weight 1' '1/2 weight 1' '3 weight 1' 'port 5001 1:1' 'port 5009 1:9'
+	traffic inner,class=1:1,count=1 missing,class=1:9,count=2 to_inner,port=5001,count=4 \
+		to_missing,port=5009,count=8
+	read_tc
+	expect '1:3.packets == 15' '1:.unclassified == 15'
+}
+
+classifiers()
+{
+	pfq '' {1..4}' weight 1' \
+		'filter add parent 1: protocol ip prio 1 flower ip_proto udp dst_port 5001 classid 1:1' \
+		'filter add parent 1: prio 2 handle 7 fw classid 1:2' \
+		'filter add parent 1: prio 3 matchall classid 1:3' 'qdisc add clsact' \
+		'filter add egress handle 9 fw action skbedit priority 1:4'
+	traffic flower,proto=udp,port=5001,count=1 fw,proto=udp,mark=7,count=2 \
+		matchall,proto=udp,count=4 skbedit,proto=udp,mark=9,count=8
+	tc_batch 'qdisc delete clsact'
+	read_tc
+	expect '1:1.packets == 1' '1:2.packets == 2' '1:3.packets == 4' '1:4.packets == 8'
+}
+
+filter_before_class()
+{
+	pfq '' 'port 5001 1:1' '1 weight 1'
+	traffic early,port=5001,count=3
+	read_tc
+	expect '1:1.packets == 3'
+}
+
+actions()
+{
+	pfq '' '1 weight 1' "$u32 5001 0xffff flowid 1:1 action drop" \
+		"$u32 5002 0xffff flowid 1:1 action pass"
+	traffic -l 10ms dropped,port=5001,count=3 passed,port=5002,count=5
+	read_tc
+	expect 'dropped.received == 0' '1:.drop_filter == 3' '1:1.packets == 5'
+}
+
+classes_in_use()
+{
+	pfq '' '1 weight 1' '1/2 weight 1' 'port 5002 1:2'
+	expect_refused 'child|subclass' 'class delete classid 1:1' filter 'class delete classid 1:2' \
+		. 'filter add parent 1:1 matchall classid 1:2'
+	tc_batch 'filter delete parent 1:'
+	# The kernel unbinds a deleted filter's class in the background.
+	sleep 0.1
+	tc_batch 'class delete classid 1:2' 'class delete classid 1:1'
+}
+
+builtin_share()
+{
+	pfq 'bandwidth 12mbit' '1 weight 1' '2 weight 2'
+	read_tc
+	expect '1:1.guaranteed ~ 3Mbit within 0.01%'
+	tc_batch 'qdisc change root handle 1: pfq default 2'
+	read_tc
+	expect '1:1.guaranteed ~ 4Mbit within 0.01%'
+}
+
+check "skb->priority comes first, then filters, then default" priority_then_filter_then_default
+check "an inner or missing class means the default" bad_targets
+check "flower, fw, matchall and skbedit" classifiers
+check "a filter may be older than its class" filter_before_class
+check "a filter's action may drop" actions
+check "a class with children or filters stays; filters belong to the qdisc" classes_in_use
+check "the built-in class has weight 1, unless default replaces it" builtin_share
+finish

@@ -1,0 +1,115 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The manual's recipes, run exactly as printed.
+# shellcheck source=lib.sh
+. "${0%/*}/lib.sh"
+
+# An installed collection has copies of the pages.
+pages=$SELFTESTS
+[[ -f $pages/recipes.rst ]] || pages=$SELFTESTS/../Documentation
+
+# Print the code block that has the name "recipe-NAME".
+extract()
+{
+	local line inside=
+
+	while IFS= read -r line; do
+		[[ ! $line || $line == ' '* ]] || inside=
+		[[ ! $inside ]] || echo "${line#   }"
+		[[ $line != "   :name: recipe-$1" ]] || inside=yes
+	done < <(cat "$pages"/{recipes,migrating}.rst)
+}
+
+# cook NAME DEVICE [WORDS]: run the recipe on a new veth, made with these further words.
+# At a gigabit the emulated sender needs jumbo frames.
+cook()
+{
+	extract "$1" >"$WORK/recipe"
+	[[ -s $WORK/recipe ]] || abort "the manual has no recipe-$1"
+	use_new_veth "${@:2}"
+	must sh -eu "$WORK/recipe"
+}
+
+# On the wire a frame is 24 bytes longer than here.
+home()
+{
+	local tcp=proto=tcp,dst=203.0.113.2
+
+	cook home wan0
+	traffic -w 300ms -t 1500ms -l 100ms voice,tos=184,size=200,rate=80k \
+		game,port=3074,size=500,rate=1M "web,$tcp,port=443" "backup,$tcp,port=22,tos=32"
+	read_tc
+	expect_delivered voice game
+	expect '1:10.packets == voice.sent && 1:20.packets == game.sent' \
+		'voice.max_delay <= 2.5ms' 'game.max_delay <= 2.1ms' \
+		'total.rate + total.pps * 24 * 8 ~ 19Mbit' 'web.rate ~ 4 * backup.rate within 3%'
+}
+
+isp()
+{
+	local to=size=9000,window=4,dst=10
+
+	cook isp eth1 'mtu 9000'
+	traffic -w 20ms -t 300ms "a,$to.1.0.11" "b,$to.1.0.12" "c,$to.1.0.13" "d,$to.2.0.11"
+	expect {a,b}'.rate ~ 80Mbit' 'c.rate ~ 40Mbit' 'd.rate ~ 300Mbit'
+	traffic -w 20ms -t 200ms "a,$to.1.0.11" "c,$to.1.0.13" "unknown,$to.3.0.1"
+	expect 'a.rate ~ 100Mbit' 'c.rate ~ 50Mbit' 'unknown.rate ~ 10Mbit'
+}
+
+tenants()
+{
+	local host=(-w 10ms -t 150ms) busy=size=9000
+
+	cook tenants eth0 'mtu 9000'
+	traffic "${host[@]}" "database,src=10.0.1.5,$busy" "batch,src=10.0.1.6,$busy" \
+		"b,src=10.0.2.5,$busy" "host,$busy"
+	expect 'database.rate ~ 400Mbit' 'batch.rate ~ 200Mbit' 'b.rate ~ 300Mbit' 'host.rate ~ 100Mbit'
+	traffic "${host[@]}" "batch,src=10.0.1.6,$busy"
+	expect 'batch.rate ~ 800Mbit'
+	traffic "${host[@]}" "b,src=10.0.2.5,$busy"
+	expect 'b.rate ~ 1Gbit'
+	read_tc
+	expect 1:{11,12,20,30}'.audit_late == 0'
+}
+
+# The far end sends, from this namespace.
+download()
+{
+	cook download wan0
+	peer_ip_batch "link set $CAPTURE netns $$"
+	ip_batch "link set $CAPTURE up"
+	traffic -i "$CAPTURE" -o "$DEV" -n /proc/self/ns/net -w 50ms -t 300ms -l 50ms \
+		call,port=3478,size=1200,rate=5M bulk,rate=120M
+	expect_delivered call
+	expect 'total.rate ~ 90Mbit' 'call.max_delay <= 1.1ms'
+}
+
+multiqueue()
+{
+	local queue
+
+	cook multiqueue eth0 'mtu 9000 numtxqueues 4 numrxqueues 4'
+	# With 64 flows of each kind, the chance that a queue gets none is 1 in 10^7.
+	traffic -w 20ms -t 300ms {storage\,dst=10.9.0.1,other},copies=64,size=9000,window=2
+	read_tc
+	expect 'storage.rate ~ 600Mbit' 'other.rate ~ 400Mbit'
+	for queue in 1 2 3 4; do
+		expect "$queue:10.packets > 0 && $queue:.bandwidth == 250Mbit"
+	done
+}
+
+from_htb()
+{
+	cook from-htb eth0
+	traffic -w 10ms -t 100ms a,class=1:10 b
+	expect 'a.rate ~ 30Mbit' 'b.rate ~ 70Mbit'
+}
+
+check "a home router" home
+check "an ISP" isp
+check "tenants on one host" tenants
+check "download shaping" download
+check "a multiqueue card" multiqueue
+check "the policy that was HTB's" from_htb
+finish
