@@ -17,7 +17,7 @@ tools:			## tc/q_pfq.so and pfq-sim alone
 clean:			## remove what was built in the checkout
 	@tools/dist/clean
 
-install: all		## install into DESTDIR and PREFIX
+install:		## install into DESTDIR and PREFIX
 	@tools/dist/install
 
 uninstall:		## remove what "make install" has installed
@@ -48,7 +48,7 @@ lint:			## style and static checks
 	@tools/lint
 
 cross:			## build for arm64 and arm, and run KUnit as 32-bit code
-	@tools/test tools/dist/tests/cross
+	@tools/test tools/dist/tests/cross-*
 
 test-install:		## install, use and remove pfq in a guest, both ways
 	@tools/test tools/dist/tests/install-*
