@@ -112,13 +112,17 @@ static inline void pfq_flow_resume(const struct pfq_sched *sched, struct pfq_flo
 /*
  * Virtual time stands still on an idle link. So when the last flow leaves it
  * skips past every finish: else a flow would pay later for having been alone.
+ * The last packet may be long gone by the next pick, so only as much of it as
+ * the bounds allow for is still counted then.
  */
 static inline void pfq_flow_rest(struct pfq_sched *sched, struct pfq_flow *flow)
 {
 	flow->era = sched->era;
 	sched->last_finish = pfq_later(sched->last_finish, flow->start);
-	if (!sched->active)
+	if (!sched->active) {
 		pfq_catch_up(sched, sched->last_finish);
+		sched->in_service = min(sched->in_service, sched->params.max_len);
+	}
 }
 
 void pfq_flow_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
