@@ -95,6 +95,8 @@ static s32 frr_claim(const struct pfq_flow *flow)
 static void frr_enrol(struct frr *frr, struct frr_class *class, struct pfq_flow *flow,
 		      struct pfq_flow **ring)
 {
+	/* No debt is over L_M, whatever that was when it arose, so the claim covers a packet. */
+	flow->frr.deficit = max(flow->frr.deficit, -((s64)frr->max_len << DEFICIT_SHIFT));
 	flow->frr.deficit += frr_quantum(frr, flow);
 	flow->frr.claim = frr_claim(flow);
 	flow->frr.frame = class->frame + 1;
@@ -117,7 +119,6 @@ static void frr_withdraw(struct frr *frr, struct frr_class *class, struct pfq_fl
 		class->claims -= flow->frr.claim;
 		*deficit -= frr_quantum(frr, flow);
 	}
-	*deficit = max(*deficit, -((s64)frr->max_len << DEFICIT_SHIFT));
 }
 
 static void frr_open_frame(struct pfq_sched *sched, unsigned int index)

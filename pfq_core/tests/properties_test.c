@@ -157,6 +157,36 @@ static void sends_packets_above_max_len(struct kunit *test)
 	}
 }
 
+static void an_idle_link_forgets_a_packet_above_max_len(struct kunit *test)
+{
+	struct link *link = plain_link(test, MTU, 2);
+	struct sender *first = link_add(link, 1, 2), *second = link_add(link, 1, 2);
+
+	link->check_delay = false;
+	link_offer(link, first, 1, PFQ_MAX_LEN);
+	link_run_until(link, 4 * PFQ_MAX_LEN);
+	link->check_delay = true;
+	link->longest = 0;
+	first->longest = 0;
+	link_flood(link, first, MTU, MTU);
+	link_step(link);
+	link_offer(link, second, 1, MTU);
+	link_send(link, 10);
+	KUNIT_EXPECT_EQ(test, second->queue.packets, 0);
+}
+
+static void a_withdrawn_packet_above_max_len_leaves_no_debt(struct kunit *test)
+{
+	struct link *link = plain_link(test, MTU, 1);
+	struct sender *sender = link_add(link, 1, 4);
+
+	link_offer(link, sender, 1, PFQ_MAX_LEN);
+	link_set_share(link, sender, 1, 3);
+	link_flush(link, sender);
+	link_offer(link, sender, 1, MTU);
+	link_drain(link);
+}
+
 static void shares_idle_capacity_in_proportion(struct kunit *test)
 {
 	struct link *link = flooded_link(test, MTU, MTU);
@@ -454,6 +484,8 @@ static struct kunit_case property_cases[] = {
 	KUNIT_CASE_PARAM(keeps_its_bounds_with_single_cells, each_engine),
 	KUNIT_CASE_PARAM(keeps_its_bounds_with_packets_of_several_cells, each_engine),
 	KUNIT_CASE_PARAM(sends_packets_above_max_len, each_engine),
+	KUNIT_CASE_PARAM(an_idle_link_forgets_a_packet_above_max_len, each_engine),
+	KUNIT_CASE_PARAM(a_withdrawn_packet_above_max_len_leaves_no_debt, each_engine),
 	KUNIT_CASE_PARAM(shares_idle_capacity_in_proportion, each_engine),
 	KUNIT_CASE_PARAM(charges_packets_above_max_len_in_full, each_engine),
 	KUNIT_CASE_PARAM(charges_what_was_sent_not_what_was_announced, each_engine),
