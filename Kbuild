@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # make -C KDIR M=$PWD [PFQ_KUNIT=y] [PFQ_GCOV=y]
 
-pfq-core := $(addprefix pfq_core/, admit.o audit.o change.o sched.o share.o tree.o \
+pfq-core := $(addprefix pfq_core/, admit.o audit.o change.o mintree.o sched.o share.o tree.o \
 	      bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o wf2q_grouped.o)
 pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, child.o class.o dump.o fifo.o filter.o \
 	       framing.o gso.o memory.o parse.o settings.o table.o)

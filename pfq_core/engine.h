@@ -14,14 +14,28 @@ static inline bool pfq_before(u64 a, u64 b)
 	return (s64)(a - b) < 0;
 }
 
+/*
+ * Which of two timestamps comes first is as good as random, and a mispredicted
+ * branch costs as much as a whole pick. A mask leaves the compiler no branch.
+ */
+static inline u64 pfq_before_mask(u64 a, u64 b)
+{
+	return (s64)(a - b) >> 63;
+}
+
+static inline u64 pfq_select(u64 mask, u64 if_set, u64 if_clear)
+{
+	return if_clear ^ ((if_set ^ if_clear) & mask);
+}
+
 static inline u64 pfq_earlier(u64 a, u64 b)
 {
-	return pfq_before(a, b) ? a : b;
+	return b + min_t(s64, a - b, 0);
 }
 
 static inline u64 pfq_later(u64 a, u64 b)
 {
-	return pfq_before(a, b) ? b : a;
+	return b + max_t(s64, a - b, 0);
 }
 
 /* The virtual time that the whole link takes for @len bytes. */
@@ -72,13 +86,13 @@ static inline void pfq_flow_stamp(struct pfq_flow *flow)
 	flow->finish = pfq_flow_after(flow, flow->len);
 }
 
+void pfq_enter_epoch(struct pfq_sched *sched, u64 time);
+
 /* Every move of virtual time, always forwards, goes through here. */
 static inline void pfq_advance(struct pfq_sched *sched, u64 time)
 {
-	if (unlikely((sched->virtual_time ^ time) >> PFQ_ERA_SHIFT)) {
-		sched->era++;
-		sched->last_finish = pfq_later(sched->last_finish, time);
-	}
+	if (unlikely((sched->virtual_time ^ time) >> PFQ_EPOCH_SHIFT))
+		pfq_enter_epoch(sched, time);
 	sched->virtual_time = time;
 }
 

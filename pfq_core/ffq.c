@@ -95,7 +95,8 @@ static void ffq_insert(struct pfq_sched *sched, struct pfq_flow *flow)
 		flow->place = frame;
 		ffq->marks[frame]++;
 	}
-	pfq_mintree_set(&sched->by_finish, flow->slot, flow->finish, flow);
+	pfq_mintree_set_finish(&sched->order, flow->slot,
+			       pfq_rank(sched->virtual_time, flow->finish, flow->slot));
 }
 
 static void ffq_unmark(struct ffq *ffq, const struct pfq_flow *flow)
@@ -133,13 +134,13 @@ void pfq_ffq_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 void pfq_ffq_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 {
 	ffq_unmark(ffq_of(sched), flow);
-	pfq_mintree_clear(&sched->by_finish, flow->slot);
+	pfq_mintree_set_finish(&sched->order, flow->slot, PFQ_NOBODY);
 	pfq_flow_rest(sched, flow);
 }
 
 struct pfq_flow *pfq_ffq_pick(struct pfq_sched *sched)
 {
-	return pfq_mintree_min(&sched->by_finish)->flow;
+	return pfq_mintree_flow(&sched->order, pfq_mintree_min(&sched->order)->finish);
 }
 
 void pfq_ffq_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
@@ -178,7 +179,7 @@ static struct pfq_bound pfq_ffq_bound(const struct pfq_params *params, u64 cost,
 const struct pfq_engine pfq_ffq_engine = {
 	.name = "ffq",
 	.state_size = sizeof(struct ffq),
-	.by_finish = true,
+	.sorts = true,
 	.set_cost = pfq_ffq_set_cost,
 	.bound = pfq_ffq_bound,
 };

@@ -1,79 +1,118 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A tournament of timestamps in a flat array: each flow has a leaf, and each
- * node above holds the earlier of its two children. Ties go to the lower slot.
+ * Two tournaments in one flat array, for the least start and the least finish.
+ * Each flow has a leaf, and each node above holds the lesser of its children.
  *
  * An update takes the same path whatever the keys are, so it has no branch to
  * mispredict, and its loads do not wait for its comparisons.
+ *
+ * A key is a rank: one word, with a timestamp's distance from the origin above
+ * the flow's slot. So ties go to the lower slot, and ranks do not wrap around.
+ * The origin moves with virtual time, once an epoch (2^38 bytes), and all ranks
+ * are then made anew. A timestamp is ranked exactly from an epoch before it is
+ * due; one further off, to 128 bytes.
  */
 #ifndef PFQ_MINTREE_H
 #define PFQ_MINTREE_H
 
 #include "port.h"
 
+#define PFQ_EPOCH_SHIFT		46
+#define PFQ_SLOT_BITS		16
+#define PFQ_RANK_NEAR		BIT_ULL(47)
+#define PFQ_RANK_FAR_SHIFT	15
+#define PFQ_NOBODY		U64_MAX
+
 struct pfq_flow;
 
-struct pfq_mintree_node {
-	u64 key;
-	struct pfq_flow *flow;		/* NULL if the subtree is empty */
+struct pfq_ranks {
+	u64 start;
+	u64 finish;
 };
 
 struct pfq_mintree {
-	struct pfq_mintree_node *nodes;	/* 2 * leaves of them; the root is at 1 */
-	u32 leaves;			/* a power of two */
+	struct pfq_ranks *nodes;	/* 2 * leaves of them; the root is at 1 */
+	struct pfq_flow **flows;	/* by slot */
+	u32 leaves;			/* a power of two; 0 if there is no tree */
 };
 
-static inline const struct pfq_mintree_node *pfq_mintree_min(const struct pfq_mintree *tree)
+#define PFQ_MINTREE_LEAF_SIZE	(2 * sizeof(struct pfq_ranks) + sizeof(struct pfq_flow *))
+
+void pfq_mintree_init(struct pfq_mintree *tree, void *memory, u32 leaves);
+void pfq_mintree_copy(struct pfq_mintree *to, const struct pfq_mintree *from);
+void pfq_mintree_rerank(struct pfq_mintree *tree, u64 now);
+
+/* A quarter of an epoch early, for flows that lag. */
+static inline u64 pfq_rank_origin(u64 now)
+{
+	return (now & -BIT_ULL(PFQ_EPOCH_SHIFT)) - BIT_ULL(PFQ_EPOCH_SHIFT - 2);
+}
+
+static inline u64 pfq_rank(u64 now, u64 time, u16 slot)
+{
+	u64 distance = time - pfq_rank_origin(now);
+
+	if (unlikely(distance >= PFQ_RANK_NEAR))
+		distance = (s64)distance < 0 ? 0 :
+			   PFQ_RANK_NEAR + ((distance - PFQ_RANK_NEAR) >> PFQ_RANK_FAR_SHIFT);
+	return distance << PFQ_SLOT_BITS | slot;
+}
+
+/* The timestamp of a rank; a little early if it is far off. */
+static inline u64 pfq_rank_time(u64 now, u64 rank)
+{
+	u64 distance = rank >> PFQ_SLOT_BITS;
+
+	if (unlikely(distance >= PFQ_RANK_NEAR))
+		distance = PFQ_RANK_NEAR + ((distance - PFQ_RANK_NEAR) << PFQ_RANK_FAR_SHIFT);
+	return pfq_rank_origin(now) + distance;
+}
+
+/* The greatest rank of a timestamp that has come. */
+static inline u64 pfq_rank_due(u64 now)
+{
+	return (now - pfq_rank_origin(now)) << PFQ_SLOT_BITS | (BIT_ULL(PFQ_SLOT_BITS) - 1);
+}
+
+static inline const struct pfq_ranks *pfq_mintree_min(const struct pfq_mintree *tree)
 {
 	return &tree->nodes[1];
 }
 
-/* @never is later than every live key. Keys wrap around, so no constant is. */
-static inline void pfq_mintree_replay(struct pfq_mintree *tree, u32 slot, u64 key,
-				      struct pfq_flow *flow, u64 never)
+static inline struct pfq_flow *pfq_mintree_flow(const struct pfq_mintree *tree, u64 rank)
 {
-	struct pfq_mintree_node *nodes = tree->nodes;
-	size_t at = tree->leaves + slot;
+	return tree->flows[(u16)rank];
+}
 
-	for (; at > 1; at >>= 1) {
-		struct pfq_mintree_node rival = nodes[at ^ 1];
-		u64 rival_key = rival.flow ? rival.key : never;
-		s64 lost = (s64)(rival_key - (at & 1) - key) >> 63;
+static __always_inline void pfq_mintree_replay(struct pfq_mintree *tree, u16 slot, u64 start,
+					       u64 finish, bool with_start)
+{
+	struct pfq_ranks *nodes = tree->nodes;
+	size_t at;
 
-		nodes[at].key = key;
-		nodes[at].flow = flow;
-		key ^= (key ^ rival_key) & lost;
-		flow = (void *)((unsigned long)flow ^
-				(((unsigned long)flow ^ (unsigned long)rival.flow) & lost));
+	for (at = tree->leaves + slot; at > 1; at >>= 1) {
+		const struct pfq_ranks *rival = &nodes[at ^ 1];
+
+		if (with_start) {
+			nodes[at].start = start;
+			start = min(start, rival->start);
+		}
+		nodes[at].finish = finish;
+		finish = min(finish, rival->finish);
 	}
-	nodes[1].key = key;
-	nodes[1].flow = flow;
+	nodes[1] = (struct pfq_ranks){ start, finish };
 }
 
-static inline void pfq_mintree_set(struct pfq_mintree *tree, u32 slot, u64 key,
-				   struct pfq_flow *flow)
+/* Either rank may be PFQ_NOBODY. */
+static inline void pfq_mintree_set(struct pfq_mintree *tree, u16 slot, u64 start, u64 finish)
 {
-	pfq_mintree_replay(tree, slot, key, flow, key + BIT_ULL(62));
+	pfq_mintree_replay(tree, slot, start, finish, true);
 }
 
-static inline void pfq_mintree_clear(struct pfq_mintree *tree, u32 slot)
+/* For a tree that never holds a start. */
+static inline void pfq_mintree_set_finish(struct pfq_mintree *tree, u16 slot, u64 finish)
 {
-	u64 never = pfq_mintree_min(tree)->key + BIT_ULL(62);
-
-	pfq_mintree_replay(tree, slot, never, NULL, never);
-}
-
-/* @to is empty, and has at least as many leaves as @from. */
-static inline void pfq_mintree_copy(struct pfq_mintree *to, const struct pfq_mintree *from)
-{
-	u32 source = from->leaves, target = to->leaves;
-
-	if (!source)
-		return;
-	for (; source; source >>= 1, target >>= 1)
-		memcpy(&to->nodes[target], &from->nodes[source], source * sizeof(*to->nodes));
-	for (; target; target >>= 1)
-		to->nodes[target] = from->nodes[1];
+	pfq_mintree_replay(tree, slot, PFQ_NOBODY, finish, false);
 }
 
 #endif /* PFQ_MINTREE_H */

@@ -22,6 +22,7 @@
 #define U32_MAX		0xffffffffU
 #define U64_MAX		0xffffffffffffffffULL
 #define S64_MAX		0x7fffffffffffffffLL
+#define SMP_CACHE_BYTES	64
 #define NSEC_PER_MSEC	1000000L
 #define NSEC_PER_SEC	1000000000L
 
@@ -32,6 +33,7 @@
 #define BIT_ULL(bit)		(1ULL << (bit))
 #define ALIGN(x, unit)		(((x) + (unit) - 1) & ~((unit) - 1))
 #define WRITE_ONCE(x, value)	((x) = (value))
+#define OPTIMIZER_HIDE_VAR(var)	__asm__("" : "+r" (var))
 #define cond_resched()		((void)0)
 #define prefetch(address)	__builtin_prefetch(address)
 

@@ -8,30 +8,32 @@
 
 #include "sched.h"
 
+/* Neither of these two branches: whether a short ring is empty cannot be predicted. */
 static inline void pfq_ring_append(struct pfq_flow **ring, struct pfq_flow *flow)
 {
-	struct pfq_flow *first = *ring;
+	struct pfq_flow *first = *ring ?: flow, *last;
 
-	if (!first) {
-		flow->ring.next = flow;
-		flow->ring.prev = flow;
-		*ring = flow;
-		return;
-	}
+	OPTIMIZER_HIDE_VAR(first);
+	flow->ring.prev = flow;
+	last = first->ring.prev;
 	flow->ring.next = first;
-	flow->ring.prev = first->ring.prev;
-	first->ring.prev->ring.next = flow;
+	flow->ring.prev = last;
+	last->ring.next = flow;
 	first->ring.prev = flow;
+	*ring = first;
 }
 
-static inline void pfq_ring_remove(struct pfq_flow **ring, struct pfq_flow *flow)
+/* Returns whether the ring is now empty. */
+static inline bool pfq_ring_remove(struct pfq_flow **ring, struct pfq_flow *flow)
 {
 	struct pfq_flow *next = flow->ring.next, *prev = flow->ring.prev;
+	struct pfq_flow *first = *ring == flow ? next : *ring;
 
 	next->ring.prev = prev;
 	prev->ring.next = next;
-	if (*ring == flow)
-		*ring = next == flow ? NULL : next;
+	OPTIMIZER_HIDE_VAR(first);
+	*ring = next == flow ? NULL : first;
+	return next == flow;
 }
 
 /* Move all of @front before the flows of @ring. */

@@ -30,34 +30,21 @@ u64 pfq_cost(u64 part, u64 whole)
 	return cost + !!rest;
 }
 
-static void *pfq_sched_place_tree(struct pfq_mintree *tree, void *memory, u32 leaves)
-{
-	tree->nodes = memory;
-	tree->leaves = leaves;
-	return tree->nodes + 2 * leaves;
-}
-
 struct pfq_sched *pfq_sched_create(const struct pfq_params *params, u32 flows)
 {
 	const struct pfq_engine *engine = pfq_engines[params->algorithm];
 	u32 capacity = 1U << fls64(max(flows, 2U) - 1), slot;
-	size_t pair = 2 * sizeof(struct pfq_mintree_node);
-	size_t head = ALIGN(sizeof(struct pfq_sched) + engine->state_size, pair);
-	size_t per_flow = (engine->by_finish + engine->by_start) * pair + sizeof(u16);
-	struct pfq_sched *sched = pfq_zalloc(head + capacity * per_flow);
-	void *memory;
+	size_t head = ALIGN(sizeof(struct pfq_sched) + engine->state_size, SMP_CACHE_BYTES);
+	size_t order = engine->sorts ? capacity * PFQ_MINTREE_LEAF_SIZE : 0;
+	struct pfq_sched *sched = pfq_zalloc(head + order + capacity * sizeof(u16));
 
 	if (!sched)
 		return NULL;
-
-	memory = (char *)sched + head;
-	if (engine->by_finish)
-		memory = pfq_sched_place_tree(&sched->by_finish, memory, capacity);
-	if (engine->by_start)
-		memory = pfq_sched_place_tree(&sched->by_start, memory, capacity);
+	if (engine->sorts)
+		pfq_mintree_init(&sched->order, (char *)sched + head, capacity);
 
 	/* Entries from sched->flows upwards are the free slots. */
-	sched->free_slots = memory;
+	sched->free_slots = (u16 *)((char *)sched + head + order);
 	for (slot = 0; slot < capacity; slot++)
 		sched->free_slots[slot] = slot;
 
@@ -74,8 +61,8 @@ void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from)
 	to->active = from->active;
 	to->era = from->era;
 	to->flows = from->flows;
-	pfq_mintree_copy(&to->by_finish, &from->by_finish);
-	pfq_mintree_copy(&to->by_start, &from->by_start);
+	if (to->order.leaves)
+		pfq_mintree_copy(&to->order, &from->order);
 	memcpy(to->free_slots, from->free_slots, from->capacity * sizeof(*to->free_slots));
 	memcpy(to->state, from->state, pfq_engines[to->params.algorithm]->state_size);
 }
@@ -90,6 +77,8 @@ void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 		.slot = sched->free_slots[sched->flows++],
 		.inner = flow->inner,
 	};
+	if (sched->order.leaves)
+		sched->order.flows[flow->slot] = flow;
 	pfq_sched_set_cost(sched, flow, cost);
 }
 
@@ -111,6 +100,16 @@ void pfq_sched_deactivate(struct pfq_sched *sched, struct pfq_flow *flow)
 	default:
 	PFQ_ENGINES(PFQ_CALL_REMOVE)
 	}
+}
+
+void pfq_enter_epoch(struct pfq_sched *sched, u64 time)
+{
+	if ((sched->virtual_time ^ time) >> PFQ_ERA_SHIFT) {
+		sched->era++;
+		sched->last_finish = pfq_later(sched->last_finish, time);
+	}
+	if (sched->order.leaves)
+		pfq_mintree_rerank(&sched->order, time);
 }
 
 u32 pfq_sched_charge(const struct pfq_params *params, u32 len)

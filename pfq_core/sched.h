@@ -119,8 +119,7 @@ struct pfq_sched {
 	u32 active;		/* flows */
 	u32 era;		/* the bits of virtual time above the 61st */
 	struct pfq_params params;
-	struct pfq_mintree by_finish;
-	struct pfq_mintree by_start;
+	struct pfq_mintree order;
 
 	u32 capacity;
 	u32 flows;
@@ -155,8 +154,7 @@ struct pfq_peers {
  * struct pfq_engine - an algorithm, apart from its packet path
  * @name: as in tc
  * @state_size: bytes of &pfq_sched.state, which start zeroed
- * @by_finish: it uses &pfq_sched.by_finish
- * @by_start: it uses &pfq_sched.by_start
+ * @sorts: it uses &pfq_sched.order
  * @can_regulate: it has a rate-controlled form
  * @set_cost: give a flow, idle or active, a new cost
  * @bound: its guarantee, or NULL if it has none
@@ -164,8 +162,7 @@ struct pfq_peers {
 struct pfq_engine {
 	const char *name;
 	size_t state_size;
-	bool by_finish;
-	bool by_start;
+	bool sorts;
 	bool can_regulate;
 	void (*set_cost)(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
 	struct pfq_bound (*bound)(const struct pfq_params *params, u64 cost,

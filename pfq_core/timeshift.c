@@ -22,16 +22,24 @@
 
 static void timeshift_insert(struct pfq_sched *sched, struct pfq_flow *flow)
 {
+	u64 now = sched->virtual_time;
+
 	pfq_flow_stamp(flow);
-	pfq_mintree_set(&sched->by_finish, flow->slot, flow->finish, flow);
-	pfq_mintree_set(&sched->by_start, flow->slot, flow->start, flow);
+	pfq_mintree_set(&sched->order, flow->slot, pfq_rank(now, flow->start, flow->slot),
+			pfq_rank(now, flow->finish, flow->slot));
 }
 
 /* Invariant: the clock is not behind the least start. */
 static void timeshift_shift(struct pfq_sched *sched)
 {
-	if (sched->active)
-		pfq_catch_up(sched, pfq_mintree_min(&sched->by_start)->key);
+	const struct pfq_ranks *least = pfq_mintree_min(&sched->order);
+
+	if (!sched->active)
+		return;
+	/* Only a near rank is exact; the shift brings a far one near. */
+	if (unlikely(least->start >> PFQ_SLOT_BITS >= PFQ_RANK_NEAR))
+		pfq_advance(sched, pfq_rank_time(sched->virtual_time, least->start));
+	pfq_catch_up(sched, pfq_rank_time(sched->virtual_time, least->start));
 }
 
 void pfq_timeshift_activate(struct pfq_sched *sched, struct pfq_flow *flow)
@@ -42,15 +50,14 @@ void pfq_timeshift_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 
 void pfq_timeshift_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 {
-	pfq_mintree_clear(&sched->by_finish, flow->slot);
-	pfq_mintree_clear(&sched->by_start, flow->slot);
+	pfq_mintree_set(&sched->order, flow->slot, PFQ_NOBODY, PFQ_NOBODY);
 	pfq_flow_rest(sched, flow);
 	timeshift_shift(sched);
 }
 
 struct pfq_flow *pfq_timeshift_pick(struct pfq_sched *sched)
 {
-	return pfq_mintree_min(&sched->by_finish)->flow;
+	return pfq_mintree_flow(&sched->order, pfq_mintree_min(&sched->order)->finish);
 }
 
 void pfq_timeshift_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
@@ -75,8 +82,7 @@ static struct pfq_bound pfq_timeshift_bound(const struct pfq_params *params, u64
 
 const struct pfq_engine pfq_timeshift_engine = {
 	.name = "timeshift",
-	.by_finish = true,
-	.by_start = true,
+	.sorts = true,
 	.set_cost = pfq_flow_set_cost,
 	.bound = pfq_timeshift_bound,
 };

@@ -21,7 +21,7 @@ void pfq_wf2q_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 {
 	pfq_flow_resume(sched, flow);
 	pfq_flow_stamp(flow);
-	pfq_seff_insert(sched, flow);
+	pfq_seff_set(sched, flow);
 }
 
 void pfq_wf2q_remove(struct pfq_sched *sched, struct pfq_flow *flow)
@@ -45,9 +45,7 @@ void pfq_wf2q_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 		return pfq_wf2q_remove(sched, flow);
 
 	pfq_flow_stamp(flow);
-	if (!pfq_seff_is_eligible(sched, flow))
-		pfq_seff_remove(sched, flow);
-	pfq_seff_insert(sched, flow);
+	pfq_seff_set(sched, flow);
 }
 
 static struct pfq_bound pfq_wf2q_bound(const struct pfq_params *params, u64 cost,
@@ -58,8 +56,7 @@ static struct pfq_bound pfq_wf2q_bound(const struct pfq_params *params, u64 cost
 
 const struct pfq_engine pfq_wf2q_engine = {
 	.name = "wf2q+",
-	.by_finish = true,
-	.by_start = true,
+	.sorts = true,
 	.can_regulate = true,
 	.set_cost = pfq_flow_set_cost,
 	.bound = pfq_wf2q_bound,

@@ -141,7 +141,8 @@ static void cell_insert(struct pfq_sched *sched, struct pfq_flow *flow, bool new
 	if (likely(cell_try_fifo(sched, flow, newcomer)))
 		return;
 	flow->finish = pfq_flow_after(flow, cell_charge(sched, flow->len));
-	pfq_seff_insert(sched, flow);
+	flow->place = FIFOS;
+	pfq_seff_set(sched, flow);
 	cells_of(sched)->sorted++;
 }
 
@@ -259,8 +260,7 @@ static struct pfq_bound pfq_cell_bound(const struct pfq_params *params, u64 cost
 const struct pfq_engine pfq_cell_engine = {
 	.name = "wf2q+cell",
 	.state_size = sizeof(struct cells),
-	.by_finish = true,
-	.by_start = true,
+	.sorts = true,
 	.can_regulate = true,
 	.set_cost = pfq_cell_set_cost,
 	.bound = pfq_cell_bound,

@@ -31,17 +31,24 @@
 #define FIRST_ORDER		PFQ_TIME_SHIFT
 #define GROUPS			(60 - FIRST_ORDER)
 
+#define MAX_LAG_BINS		(BINS / 2 - 2)
+/* Bins are at least 64 units wide, so their times have room for a group's number. */
+#define GROUP_MASK		63ULL
+#define PAST			BIT_ULL(61)	/* no live timestamp is this far back */
+
 struct calendar {
-	u64 start;	/* of the first bin in use */
-	u64 finish;	/* of the same */
-	u64 last;	/* no bin in use finishes later */
 	u64 occupied;
+	u64 finish;	/* of the first bin in use */
+	u64 start;	/* of the same */
 };
 
 struct grouped {
 	u64 occupied;
+	/* The last choice holds until this time, unless a first bin changes. */
+	u64 chosen_until;
+	size_t chosen_bin;
 	struct calendar groups[GROUPS];
-	struct pfq_flow *bins[GROUPS][BINS];
+	struct pfq_flow *bins[GROUPS * BINS];
 };
 
 static struct grouped *grouped_of(struct pfq_sched *sched)
@@ -51,7 +58,7 @@ static struct grouped *grouped_of(struct pfq_sched *sched)
 
 static unsigned int group_for(u64 interval)
 {
-	return fls64((interval - 1) >> FIRST_ORDER);
+	return fls64((interval - 1) | (BIT_ULL(FIRST_ORDER) - 1)) - FIRST_ORDER;
 }
 
 static unsigned int bin_shift(unsigned int group)
@@ -61,12 +68,7 @@ static unsigned int bin_shift(unsigned int group)
 
 static unsigned int bin_of(unsigned int group, u64 top)
 {
-	return (top >> bin_shift(group)) % BINS;
-}
-
-static u64 bin_top(unsigned int group, u64 finish)
-{
-	return ((finish - 1) | (BIT_ULL(bin_shift(group)) - 1)) + 1;
+	return group * BINS + (top >> bin_shift(group)) % BINS;
 }
 
 /* From the start to the finish of a bin: the interval and the bin's own width. */
@@ -81,62 +83,80 @@ static void calendar_set_first(struct calendar *calendar, unsigned int group, u6
 	calendar->start = top - bin_span(group);
 }
 
-/* Invariant: the bins in use span less than one turn of the calendar. */
-static bool calendar_admit(struct calendar *calendar, unsigned int group, u64 top)
-{
-	u64 first = top, last = top;
-
-	if (calendar->occupied) {
-		first = pfq_earlier(calendar->finish, top);
-		last = pfq_later(calendar->last, top);
-	}
-	if (unlikely((last - first) >> bin_shift(group) >= BINS) && group < GROUPS - 1)
-		return false;
-	calendar_set_first(calendar, group, first);
-	calendar->last = last;
-	return true;
-}
-
-static void grouped_insert(struct pfq_sched *sched, struct pfq_flow *flow)
+/* Invariant: the bins in use in a group span less than one turn of its calendar. */
+static __always_inline void grouped_insert(struct pfq_sched *sched, struct pfq_flow *flow)
 {
 	struct grouped *grouped = grouped_of(sched);
+	u64 now = sched->virtual_time, top, first, leads;
+	struct calendar *calendar;
 	unsigned int group;
-	s64 ahead;
-	u64 top;
 
 	pfq_flow_stamp(flow);
-	ahead = (s64)(flow->finish - sched->virtual_time) >> REACH_SHIFT;
-	for (group = group_for(max_t(s64, flow->finish - flow->start, ahead));; group++) {
-		top = bin_top(group, flow->finish);
-		if (calendar_admit(&grouped->groups[group], group, top))
+	group = group_for(max_t(s64, flow->finish - flow->start,
+				(s64)(flow->finish - now) >> REACH_SHIFT));
+	for (;; group++) {
+		calendar = &grouped->groups[group];
+		top = ((flow->finish - 1) | (BIT_ULL(bin_shift(group)) - 1)) + 1;
+		leads = pfq_before_mask(top, calendar->finish) | -(u64)!calendar->occupied;
+		first = pfq_select(leads, top, calendar->finish);
+		if (likely((s64)(now - first) >> bin_shift(group) < MAX_LAG_BINS) ||
+		    group == GROUPS - 1)
 			break;
 	}
 
-	flow->place = group;
+	calendar_set_first(calendar, group, first);
 	flow->bin = bin_of(group, top);
-	pfq_ring_append(&grouped->bins[group][flow->bin], flow);
-	grouped->groups[group].occupied |= BIT_ULL(flow->bin);
+	pfq_ring_append(&grouped->bins[flow->bin], flow);
+	calendar->occupied |= BIT_ULL(flow->bin % BINS);
 	grouped->occupied |= BIT_ULL(group);
+	grouped->chosen_until = pfq_select(leads, now, grouped->chosen_until);
 }
 
-static void grouped_unlink(struct grouped *grouped, struct pfq_flow *flow)
+static __always_inline void grouped_unlink(struct pfq_sched *sched, struct pfq_flow *flow)
 {
-	unsigned int group = flow->place;
+	struct grouped *grouped = grouped_of(sched);
+	unsigned int group = flow->bin / BINS;
 	struct calendar *calendar = &grouped->groups[group];
-	struct pfq_flow **bin = &grouped->bins[group][flow->bin];
-	u64 empty_bins;
+	u64 ahead, skipped;
 
-	pfq_ring_remove(bin, flow);
-	if (*bin)
+	if (!pfq_ring_remove(&grouped->bins[flow->bin], flow))
 		return;
 
-	calendar->occupied &= ~BIT_ULL(flow->bin);
-	if (!calendar->occupied) {
-		grouped->occupied &= ~BIT_ULL(group);
-		return;
-	}
-	empty_bins = __ffs64(ror64(calendar->occupied, bin_of(group, calendar->finish)));
-	calendar_set_first(calendar, group, calendar->finish + (empty_bins << bin_shift(group)));
+	calendar->occupied &= ~BIT_ULL(flow->bin % BINS);
+	grouped->occupied &= ~((u64)!calendar->occupied << group);
+	ahead = ror64(calendar->occupied, bin_of(group, calendar->finish) % BINS);
+	skipped = __ffs64(ahead | BIT_ULL(BINS - 1));
+	calendar_set_first(calendar, group, calendar->finish + (skipped << bin_shift(group)));
+	grouped->chosen_until = sched->virtual_time;
+}
+
+static void grouped_choose(struct pfq_sched *sched)
+{
+	struct grouped *grouped = grouped_of(sched);
+	u64 origin = (sched->virtual_time & ~GROUP_MASK) - PAST;
+	u64 left = grouped->occupied, best = U64_MAX, soonest = U64_MAX, until, none;
+	unsigned int group;
+
+	do {
+		const struct calendar *calendar;
+		u64 start, waits;
+
+		group = __ffs64(left);
+		calendar = &grouped->groups[group];
+		start = calendar->start - origin;
+		waits = pfq_before_mask(PAST, start);
+		soonest = min(soonest, start | group | ~waits);
+		best = min(best, (calendar->finish - origin) | group | waits);
+		left &= left - 1;
+	} while (left);
+
+	/* If no group is eligible, time moves to the first that will be. */
+	none = pfq_before_mask(best, 0);
+	group = pfq_select(none, soonest, best) & GROUP_MASK;
+	until = origin + (min(soonest, 2 * PAST) & ~GROUP_MASK);
+	pfq_advance(sched, pfq_select(none, until, sched->virtual_time));
+	grouped->chosen_until = until;
+	grouped->chosen_bin = bin_of(group, grouped->groups[group].finish);
 }
 
 void pfq_grouped_activate(struct pfq_sched *sched, struct pfq_flow *flow)
@@ -147,37 +167,24 @@ void pfq_grouped_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 
 void pfq_grouped_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 {
-	grouped_unlink(grouped_of(sched), flow);
+	grouped_unlink(sched, flow);
 	pfq_flow_rest(sched, flow);
 }
 
 struct pfq_flow *pfq_grouped_pick(struct pfq_sched *sched)
 {
 	struct grouped *grouped = grouped_of(sched);
-	u64 left, start = 0, finish = 0;
-	int best = -1;
 
 	pfq_end_service(sched);
-	for (left = grouped->occupied; left; left &= left - 1) {
-		unsigned int group = __ffs64(left);
-		const struct calendar *calendar = &grouped->groups[group];
-		u64 from = pfq_later(calendar->start, sched->virtual_time);
-
-		if (best < 0 || pfq_before(from, start) ||
-		    (from == start && pfq_before(calendar->finish, finish))) {
-			best = group;
-			start = from;
-			finish = calendar->finish;
-		}
-	}
-	pfq_advance(sched, start);
-	return grouped->bins[best][bin_of(best, finish)];
+	if (!pfq_before(sched->virtual_time, grouped->chosen_until))
+		grouped_choose(sched);
+	return grouped->bins[grouped->chosen_bin];
 }
 
 void pfq_grouped_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 {
 	sched->in_service = len;
-	grouped_unlink(grouped_of(sched), flow);
+	grouped_unlink(sched, flow);
 	pfq_flow_charge(flow, len);
 	if (flow->len)
 		grouped_insert(sched, flow);

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The operations on a whole tournament. */
+#include "sched.h"
+
+void pfq_mintree_init(struct pfq_mintree *tree, void *memory, u32 leaves)
+{
+	tree->nodes = memory;
+	tree->flows = (struct pfq_flow **)(tree->nodes + 2 * leaves);
+	tree->leaves = leaves;
+	memset(tree->nodes, 0xff, 2 * leaves * sizeof(*tree->nodes));
+}
+
+/* @to is empty, and has at least as many leaves as @from. */
+void pfq_mintree_copy(struct pfq_mintree *to, const struct pfq_mintree *from)
+{
+	u32 source = from->leaves, target = to->leaves;
+
+	memcpy(to->flows, from->flows, source * sizeof(*to->flows));
+	for (; source; source >>= 1, target >>= 1)
+		memcpy(&to->nodes[target], &from->nodes[source], source * sizeof(*to->nodes));
+	for (; target; target >>= 1)
+		to->nodes[target] = from->nodes[1];
+}
+
+/* Skips empty subtrees, so that idle flows cost nothing. It recurses 16 deep at most. */
+static void rerank(struct pfq_mintree *tree, u32 at, u64 now)
+{
+	struct pfq_ranks *node = &tree->nodes[at];
+
+	if (node->start == PFQ_NOBODY && node->finish == PFQ_NOBODY)
+		return;
+
+	if (at < tree->leaves) {
+		const struct pfq_ranks *children = &tree->nodes[2 * at];
+
+		rerank(tree, 2 * at, now);
+		rerank(tree, 2 * at + 1, now);
+		node->start = min(children[0].start, children[1].start);
+		node->finish = min(children[0].finish, children[1].finish);
+	} else {
+		const struct pfq_flow *flow = tree->flows[at - tree->leaves];
+
+		if (node->start != PFQ_NOBODY)
+			node->start = pfq_rank(now, flow->start, flow->slot);
+		if (node->finish != PFQ_NOBODY)
+			node->finish = pfq_rank(now, flow->finish, flow->slot);
+	}
+}
+
+void pfq_mintree_rerank(struct pfq_mintree *tree, u64 now)
+{
+	rerank(tree, 1, now);
+}
