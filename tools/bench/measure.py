@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-2.0
+"""In the guest: the measurements. Each yields a subject, a column's name and its samples."""
+import re
+import time
+from pathlib import Path
+from typing import Any, Iterator, NamedTuple
+
+from rig import Rig, Unsound
+from subjects import WEIGHTS, Subject, weight_of
+
+DEPTHS = {"backlogged": 2, "on/off": 1}
+SHARE_TOLERANCE = 0.05
+
+Samples = Iterator[tuple[Subject, str, list[float]]]
+
+
+class Job(NamedTuple):
+    subjects: list[Subject]
+    classes: int
+    columns: list[str]
+    rounds: int
+
+
+def check_cycle(name: str, answer: dict[str, Any], queued: int) -> None:
+    if answer["empty"]:
+        raise Unsound(f"{name}: {answer['empty']} dequeues gave no packet")
+    if answer["dropped"] or answer["queued"] != queued:
+        raise Unsound(f"{name}: {answer['queued']} of {queued} packets are left")
+
+
+def check_shares(name: str, sent: list[int], classes: int, weighted: bool) -> None:
+    """`sent` has the bytes of all classes of each weight."""
+    due = dict.fromkeys(WEIGHTS, 0)
+    for weight in map(weight_of, range(1, classes + 1)):
+        due[weight] += weight if weighted else 1
+    for weight, count in zip(WEIGHTS, sent):
+        ratio = count / sum(sent) / (due[weight] / sum(due.values()))
+        if abs(ratio - 1) > SHARE_TOLERANCE:
+            raise Unsound(f"{name}: weight {weight} got {ratio:.0%} of its share")
+
+
+class Cycler:
+    """Rounds of one rig in one mode, and their checks."""
+
+    def __init__(self, rig: Rig, mode: str) -> None:
+        self.rig = rig
+        self.depth = DEPTHS[mode]
+        self.sent = [0] * len(WEIGHTS)
+        self.samples: list[float] = []
+        # About four packets a class give one to each of the lightest.
+        self.packets = max(4 * rig.classes, 20000)
+        rig.ask("fill", self.depth)
+        # The classes have all started together; let them fall out of step.
+        rig.ask("cycle", 4 * self.packets)
+
+    def cycle(self) -> float:
+        answer = self.rig.ask("cycle", self.packets)
+        check_cycle(self.rig.subject.name, answer, self.depth * self.rig.classes)
+        self.sent = [total + count for total, count in zip(self.sent, answer["bytes"])]
+        return answer["ns"] / self.packets
+
+    def round(self) -> None:
+        self.cycle()    # takes the caches back from the other subjects
+        self.samples.append(self.cycle())
+
+    def finish(self) -> list[float]:
+        subject, classes = self.rig.subject, self.rig.classes
+        if self.depth > 1:
+            check_shares(subject.name, self.sent, classes, subject.has_weights(classes))
+        # Round robins forget the credit of a class that empties, so weights need not hold.
+        elif not all(self.sent):
+            raise Unsound(f"{subject.name}: the classes of one weight got nothing")
+        return self.samples
+
+
+def cost(job: Job) -> Samples:
+    rigs = [Rig(subject, job.classes).add_classes() for subject in job.subjects]
+    for mode in job.columns:
+        cyclers = [Cycler(rig, mode) for rig in rigs]
+        for _ in range(job.rounds):
+            for cycler in cyclers:
+                cycler.round()
+        for cycler in cyclers:
+            yield cycler.rig.subject, mode, cycler.finish()
+
+
+def kernel_memory() -> int:
+    time.sleep(0.3)     # for what is freed after a grace period
+    sizes = re.findall(r"^(?:Slab|VmallocUsed|Percpu): +(\d+) kB",
+                       Path("/proc/meminfo").read_text(), re.MULTILINE)
+    return 1024 * sum(map(int, sizes))
+
+
+def memory(job: Job) -> Samples:
+    """Nothing is deleted, so no subject can fill the holes that another has left."""
+    for subject in job.subjects:
+        rig = Rig(subject, job.classes)
+        before = kernel_memory()
+        rig.add_classes()
+        yield subject, "bytes", [(kernel_memory() - before) / job.classes]

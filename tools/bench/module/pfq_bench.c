@@ -1,0 +1,323 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Time any root qdisc through its own enqueue and dequeue. For throw-away guests
+ * only: nothing here guards against tc changing a qdisc that is being timed.
+ *
+ * Each open file of debugfs/pfq_bench drives one device, which must be down.
+ * Write a command, then read its answer, a JSON object.
+ *
+ *   attach DEVICE CLASSES SIZE	the leaves are minors 1 to CLASSES; SIZE 0 is the mix
+ *   unwalk			make adding classes quick, until the next command
+ *   fill DEPTH			empty the qdisc, then queue DEPTH packets a class
+ *   cycle PACKETS		dequeue a packet and give it back, so many times
+ *   wake DEPTH PAUSE_MS TRIALS	find the slowest dequeue after all classes wake
+ */
+#include <linux/debugfs.h>
+#include <linux/delay.h>
+#include <linux/module.h>
+#include <linux/prandom.h>
+#include <net/pkt_sched.h>
+
+#include "clock.h"
+
+/* A prime, and too long for a branch predictor to learn. */
+#define DRAWS		65521
+#define SEED		1
+/* Class n has weight 2^(n % WEIGHTS). */
+#define WEIGHTS		4
+#define MAX_DEPTH	2
+/* Dequeues that may give nothing, for each packet of a trial. */
+#define WAKE_PATIENCE	2
+
+struct bench {
+	struct net_device *dev;
+	struct Qdisc *sch;
+	u32 classes;
+	u32 draw;
+	u16 sizes[DRAWS];
+
+	const struct Qdisc_ops *real_ops;
+	struct Qdisc_ops unwalked_ops;
+	struct Qdisc_class_ops unwalked_class_ops;
+	char answer[256];
+};
+
+static struct dentry *bench_file;
+
+#define bench_answer(b, ...) snprintf((b)->answer, sizeof((b)->answer), __VA_ARGS__)
+
+static void bench_draw_sizes(struct bench *b, u16 size)
+{
+	struct rnd_state random;
+	int i;
+
+	prandom_seed_state(&random, SEED);
+	for (i = 0; i < DRAWS; i++) {
+		u32 lot = prandom_u32_state(&random) % (7 + 4 + 1);
+
+		b->sizes[i] = size ?: lot < 7 ? 64 : lot < 7 + 4 ? 576 : 1500;
+	}
+}
+
+static int bench_attach(struct bench *b, const char *name, u32 classes, u16 size)
+{
+	struct net_device *dev = __dev_get_by_name(&init_net, name);
+
+	if (!dev)
+		return -ENODEV;
+	if (b->dev || netif_running(dev))
+		return -EBUSY;
+	if (!classes || classes > TC_H_MIN_MASK || !rtnl_dereference(dev->qdisc)->handle)
+		return -EINVAL;
+
+	dev_hold(dev);
+	b->dev = dev;
+	b->sch = rtnl_dereference(dev->qdisc);
+	b->real_ops = b->sch->ops;
+	b->classes = classes;
+	bench_draw_sizes(b, size);
+	return 0;
+}
+
+/*
+ * After adding a class the kernel visits all the others to rebind filters, which
+ * takes minutes for the largest set-ups. It spares a qdisc that can have none.
+ */
+static int bench_unwalk(struct bench *b)
+{
+	if (!b->real_ops->cl_ops)
+		return 0;
+	b->unwalked_class_ops = *b->real_ops->cl_ops;
+	b->unwalked_class_ops.tcf_block = NULL;
+	b->unwalked_ops = *b->real_ops;
+	b->unwalked_ops.cl_ops = &b->unwalked_class_ops;
+	b->sch->ops = &b->unwalked_ops;
+	return 0;
+}
+
+static __always_inline bool bench_enqueue(struct bench *b, struct sk_buff *skb)
+{
+	struct sk_buff *to_free = NULL;
+	int verdict;
+
+	skb->len = b->sizes[b->draw];
+	qdisc_skb_cb(skb)->pkt_len = skb->len;
+	if (++b->draw == DRAWS)
+		b->draw = 0;
+
+	verdict = b->sch->enqueue(skb, b->sch, &to_free);
+	if (unlikely(to_free))
+		kfree_skb_list(to_free);
+	return verdict == NET_XMIT_SUCCESS;
+}
+
+static void bench_empty(struct bench *b)
+{
+	spin_lock_bh(qdisc_lock(b->sch));
+	qdisc_reset(b->sch);
+	spin_unlock_bh(qdisc_lock(b->sch));
+	/* Frees the packets that a reset leaves to rtnl_unlock(). */
+	rtnl_unlock();
+	rtnl_lock();
+}
+
+static int bench_fill(struct bench *b, u32 depth)
+{
+	u32 i;
+
+	if (!depth || depth > MAX_DEPTH)
+		return -EINVAL;
+	bench_empty(b);
+	b->draw = 0;
+	for (i = 0; i < depth * b->classes; i++) {
+		/* No qdisc reads the payload, so there is none. */
+		struct sk_buff *skb = alloc_skb(0, GFP_KERNEL);
+		bool queued;
+
+		if (!skb)
+			return -ENOMEM;
+		skb->dev = b->dev;
+		skb->priority = TC_H_MAKE(b->sch->handle, i % b->classes + 1);
+		spin_lock_bh(qdisc_lock(b->sch));
+		queued = bench_enqueue(b, skb);
+		spin_unlock_bh(qdisc_lock(b->sch));
+		if (!queued)
+			return -ENOBUFS;
+	}
+	return 0;
+}
+
+static noinline int bench_cycle(struct bench *b, u32 packets)
+{
+	u64 bytes[WEIGHTS] = {}, start, elapsed;
+	u32 i, empty = 0, dropped = 0;
+	struct Qdisc *sch = b->sch;
+
+	spin_lock_bh(qdisc_lock(sch));
+	start = bench_cpu_ns();
+	for (i = 0; i < packets; i++) {
+		struct sk_buff *skb = sch->dequeue(sch);
+
+		if (unlikely(!skb)) {
+			empty++;
+			continue;
+		}
+		bytes[skb->priority % WEIGHTS] += qdisc_pkt_len(skb);
+		if (unlikely(!bench_enqueue(b, skb)))
+			dropped++;
+	}
+	elapsed = bench_cpu_ns() - start;
+	spin_unlock_bh(qdisc_lock(sch));
+
+	bench_answer(b, "{\"ns\":%llu,\"empty\":%u,\"dropped\":%u,\"queued\":%u,\"bytes\":[%llu,%llu,%llu,%llu]}",
+		     elapsed, empty, dropped, sch->q.qlen, bytes[0], bytes[1], bytes[2], bytes[3]);
+	return 0;
+}
+
+/* Send @packets, and lower each of @ticks to what the dequeue at that position took. */
+static int bench_drain(struct bench *b, u32 packets, u32 *ticks)
+{
+	u32 *end = ticks + WAKE_PATIENCE * packets;
+	struct sk_buff_head sent;
+
+	__skb_queue_head_init(&sent);
+	spin_lock_bh(qdisc_lock(b->sch));
+	for (; ticks < end && skb_queue_len(&sent) < packets; ticks++) {
+		u64 start = bench_ticks();
+		struct sk_buff *skb = b->sch->dequeue(b->sch);
+
+		*ticks = min_t(u64, *ticks, bench_ticks() - start);
+		if (skb)
+			__skb_queue_tail(&sent, skb);
+	}
+	spin_unlock_bh(qdisc_lock(b->sch));
+
+	/* A position that one trial did not reach has no least time. */
+	memset(ticks, 0, (end - ticks) * sizeof(*ticks));
+	packets -= skb_queue_len(&sent);
+	__skb_queue_purge(&sent);
+	return packets ? -ENODATA : 0;
+}
+
+/*
+ * The trials are alike, so the least time at each position is the qdisc's own,
+ * free of interrupts. Each pause lets all capped classes fall due.
+ */
+static int bench_wake(struct bench *b, u32 depth, u32 pause_ms, u32 trials)
+{
+	u64 start_ns = ktime_get_ns(), start_ticks = bench_ticks();
+	u32 stride = WAKE_PATIENCE * b->classes, slowest = 0, i;
+	u32 *ticks = kvmalloc_array(MAX_DEPTH * stride, sizeof(*ticks), GFP_KERNEL);
+	int err = trials ? 0 : -EINVAL;
+
+	if (!ticks)
+		return -ENOMEM;
+	memset32(ticks, U32_MAX, MAX_DEPTH * stride);
+	while (!err && trials--) {
+		err = bench_fill(b, depth);
+		for (i = 0; !err && i < depth; i++) {
+			err = bench_drain(b, b->classes, ticks + i * stride);
+			if (pause_ms)
+				msleep(pause_ms);
+		}
+	}
+	for (i = 0; !err && i < depth * stride; i++)
+		slowest = max(slowest, ticks[i]);
+	kvfree(ticks);
+
+	bench_answer(b, "{\"ns\":%llu}", mul_u64_u64_div_u64(slowest, ktime_get_ns() - start_ns,
+							     bench_ticks() - start_ticks));
+	return err;
+}
+
+static int bench_obey(struct bench *b, const char *command)
+{
+	u32 count, pause_ms, trials;
+	char name[IFNAMSIZ];
+	u16 size;
+
+	bench_answer(b, "{}");
+	if (sscanf(command, "attach %15s %u %hu", name, &count, &size) == 3)
+		return bench_attach(b, name, count, size);
+	if (!b->dev)
+		return -ENODEV;
+
+	b->sch->ops = b->real_ops;
+	if (sysfs_streq(command, "unwalk"))
+		return bench_unwalk(b);
+	if (sscanf(command, "fill %u", &count) == 1)
+		return bench_fill(b, count);
+	if (sscanf(command, "cycle %u", &count) == 1)
+		return bench_cycle(b, count);
+	if (sscanf(command, "wake %u %u %u", &count, &pause_ms, &trials) == 3)
+		return bench_wake(b, count, pause_ms, trials);
+	return -EINVAL;
+}
+
+static ssize_t bench_write(struct file *file, const char __user *text, size_t len, loff_t *pos)
+{
+	char command[64] = "";
+	int err;
+
+	if (len >= sizeof(command))
+		return -EINVAL;
+	if (copy_from_user(command, text, len))
+		return -EFAULT;
+	rtnl_lock();
+	err = bench_obey(file->private_data, command);
+	rtnl_unlock();
+	*pos = 0;
+	return err ?: len;
+}
+
+static ssize_t bench_read(struct file *file, char __user *text, size_t len, loff_t *pos)
+{
+	struct bench *b = file->private_data;
+
+	return simple_read_from_buffer(text, len, pos, b->answer, strlen(b->answer));
+}
+
+static int bench_open(struct inode *inode, struct file *file)
+{
+	file->private_data = kvzalloc(sizeof(struct bench), GFP_KERNEL);
+	return file->private_data ? 0 : -ENOMEM;
+}
+
+static int bench_release(struct inode *inode, struct file *file)
+{
+	struct bench *b = file->private_data;
+
+	if (b->dev) {
+		rtnl_lock();
+		b->sch->ops = b->real_ops;
+		bench_empty(b);
+		rtnl_unlock();
+		dev_put(b->dev);
+	}
+	kvfree(b);
+	return 0;
+}
+
+static const struct file_operations bench_fops = {
+	.owner		= THIS_MODULE,
+	.open		= bench_open,
+	.release	= bench_release,
+	.read		= bench_read,
+	.write		= bench_write,
+};
+
+static int __init bench_init(void)
+{
+	bench_file = debugfs_create_file("pfq_bench", 0600, NULL, NULL, &bench_fops);
+	return PTR_ERR_OR_ZERO(bench_file);
+}
+
+static void __exit bench_exit(void)
+{
+	debugfs_remove(bench_file);
+}
+
+module_init(bench_init);
+module_exit(bench_exit);
+MODULE_LICENSE("GPL");
+MODULE_DESCRIPTION("Times a qdisc's enqueue and dequeue");

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The qdiscs that are measured, and the tc commands that set each one up."""
+from dataclasses import dataclass
+from typing import Iterator, NamedTuple
+
+ENGINES = ("wf2q+", "ffq", "timeshift", "bcfq", "wf2q+grouped", "wf2q+cell", "frr")
+PEERS = ("drr", "qfq", "hfsc", "htb")
+WEIGHTS = (1, 2, 4, 8)
+
+MAX_CLASSES = 60000
+MAX_PACKET = 1514
+ONE_SIZE = 1500
+QFQ_MAX_WEIGHT_SUM = 65536
+
+# Rates are in bit/s. No CPU reaches the first two, so that a dequeue never has to wait.
+LINK_RATE = 10**12
+HTB_RATE_PER_WEIGHT = 25 * 10**9
+HFSC_RATE_PER_WEIGHT = 10**6
+# A capped class may send one packet of ONE_SIZE in this time.
+CAP_PERIOD_MS = 50
+
+# The leaves are minors 1 to N; inner classes come after the most that there can be.
+FIRST_INNER = MAX_CLASSES + 1
+FAN_OUT = (100, 10)
+
+
+class Node(NamedTuple):
+    minor: int
+    parent: int
+    weight: int
+
+
+def weight_of(minor: int) -> int:
+    return WEIGHTS[minor % len(WEIGHTS)]
+
+
+def total_weight(classes: int) -> int:
+    return sum(map(weight_of, range(1, classes + 1)))
+
+
+def tree_nodes(leaves: int, top: int) -> list[Node]:
+    """Three levels of classes under the class `top`, parents first."""
+    level = {minor: weight_of(minor) for minor in range(1, leaves + 1)}
+    nodes: list[Node] = []
+    first = FIRST_INNER + 1
+    for fan_out in FAN_OUT:
+        children = [Node(minor, first + index // fan_out, weight)
+                    for index, (minor, weight) in enumerate(level.items())]
+        level = {}
+        for child in children:
+            level[child.parent] = level.get(child.parent, 0) + child.weight
+        nodes = children + nodes
+        first += len(level)
+    return [Node(minor, top, weight) for minor, weight in level.items()] + nodes
+
+
+def htb_options(rate: int, ceil: int, weight: int) -> str:
+    """Buckets of 20 ms keep a class within its rate, where htb has the least to do."""
+    burst = min(ceil // 8 // 50 + 4 * weight * MAX_PACKET, 2**30)
+    return (f"rate {rate} ceil {ceil} burst {burst} cburst {burst} "
+            f"quantum {min(weight, max(WEIGHTS)) * MAX_PACKET}")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One row of a table: an engine or a peer, perhaps with a variation."""
+    qdisc: str
+    variant: str = ""   # "one size", "tree", "audit" or "capped"
+
+    @property
+    def name(self) -> str:
+        return f"{self.qdisc}, {self.variant}" if self.variant else self.qdisc
+
+    @property
+    def kind(self) -> str:
+        return "pfq" if self.qdisc in ENGINES else self.qdisc
+
+    @property
+    def packet_size(self) -> int:
+        """0 for the mix."""
+        return ONE_SIZE if self.variant in ("one size", "capped") else 0
+
+    def has_weights(self, classes: int) -> bool:
+        if self.qdisc == "qfq":
+            return total_weight(classes) <= QFQ_MAX_WEIGHT_SUM
+        return self.qdisc != "pfifo"
+
+    def qdisc_command(self, device: str) -> str:
+        options = ""
+        if self.kind == "pfq":
+            options = f"algorithm {self.qdisc} memlimit 1gb " + {
+                "tree": f"bandwidth {LINK_RATE}",
+                "audit": f"linkrate {LINK_RATE} audit",
+            }.get(self.variant, "")
+        elif self.kind == "pfifo":
+            options = f"limit {2 * MAX_CLASSES}"
+        return f"qdisc add dev {device} root handle 1: {self.kind} {options}"
+
+    def class_commands(self, device: str, classes: int) -> Iterator[str]:
+        if self.kind == "pfifo":
+            return
+        layout = self._tree if self.variant == "tree" else self._flat
+        for minor, parent, options in layout(classes):
+            yield (f"class add dev {device} parent 1:{parent:x} classid 1:{minor:x} "
+                   f"{self.kind} {options}")
+
+    def _flat(self, classes: int) -> Iterator[tuple[int, int, str]]:
+        weighted = self.has_weights(classes)
+        for minor in range(1, classes + 1):
+            yield minor, 0, self._flat_options(weight_of(minor) if weighted else 1)
+
+    def _flat_options(self, weight: int) -> str:
+        if self.variant == "capped":
+            cap = ONE_SIZE * 8 * 1000 // CAP_PERIOD_MS
+            return {"pfq": f"weight {weight} ceil {cap}",
+                    "htb": f"rate {cap} burst 1 cburst 1 quantum {weight * MAX_PACKET}"}[self.kind]
+        htb_rate = weight * HTB_RATE_PER_WEIGHT
+        return {"pfq": f"weight {weight}",
+                "drr": f"quantum {weight * MAX_PACKET}",
+                "qfq": f"weight {weight} maxpkt {MAX_PACKET}",
+                "hfsc": f"ls m2 {weight * HFSC_RATE_PER_WEIGHT}",
+                "htb": htb_options(htb_rate, htb_rate, weight)}[self.kind]
+
+    def _tree(self, leaves: int) -> Iterator[tuple[int, int, str]]:
+        total = total_weight(leaves)
+        # htb's shaper is one more class, above all others.
+        top = FIRST_INNER if self.kind == "htb" else 0
+        if top:
+            yield top, 0, htb_options(LINK_RATE, LINK_RATE, total)
+        for minor, parent, weight in tree_nodes(leaves, top):
+            rate = LINK_RATE // 8 // total * 8 * weight
+            ceil = min(2 * rate, LINK_RATE)
+            yield minor, parent, (htb_options(rate, ceil, weight) if top
+                                  else f"rate {rate} ceil {ceil}")
