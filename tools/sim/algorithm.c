@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The algorithms, by name. */
+#include <assert.h>
 #include <stdio.h>
 #include <strings.h>
 
@@ -15,7 +16,7 @@ static const struct algorithm references[] = {
 	{ "drr", &drr_discipline, 0, true },
 };
 
-_Static_assert(ARRAY_SIZE(references) <= MAX_ALGORITHMS / 2, "raise MAX_ALGORITHMS");
+static_assert(2 * ARRAY_SIZE(references) <= MAX_ALGORITHMS, "raise MAX_ALGORITHMS");
 
 const struct algorithm *algorithm_at(int index)
 {

@@ -7,11 +7,11 @@
 
 struct packet {
 	struct packet *next;
-	uint64_t number;	/* in its class, from 1 */
+	unsigned long long number; /* in its class, from 1 */
 	uint64_t arrival;	/* at its first link */
 	uint64_t deadline;	/* its guaranteed-rate deadline */
 	uint64_t due;		/* at the next link, when it is between two */
-	long double start;	/* a reference's stamp */
+	real_t start;	/* a reference's stamp */
 	uint32_t size;
 	uint32_t length;	/* on the link that it is at */
 	int class;
@@ -26,7 +26,7 @@ struct queue {
 
 /* A class's guarantee at one link. Both times are NEVER where no bound is known. */
 struct promise {
-	long double rate;
+	real_t rate;
 	uint64_t lateness;	/* past the guaranteed-rate deadline */
 	uint64_t latency;	/* of one maxpkt packet */
 };

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Drives pfq_core/ as the module does. No other file of the simulator sees the core. */
+#include <assert.h>
+
 #include "engine.h"
 
 /* The core brings its own. */
 #undef container_of
-#undef __printf
 #include "pfq_core/pfq.h"
 
-_Static_assert(PFQ_ALGORITHMS <= MAX_ALGORITHMS / 2, "raise MAX_ALGORITHMS");
+static_assert(2 * PFQ_ALGORITHMS <= MAX_ALGORITHMS, "raise MAX_ALGORITHMS");
 
 struct engine {
 	struct pfq_tree tree;

@@ -18,8 +18,8 @@ struct command {
 	const char *scenario;
 	const char *packets;
 	struct algorithm_list algorithms;
-	long double duration;	/* 0 if not given */
-	long double seed;	/* negative if not given */
+	real_t duration;	/* 0 if not given */
+	real_t seed;	/* negative if not given */
 	bool json, progress, quiet, help;
 };
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Holds each packet against its bound, and each class's service against the fluid server's. */
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -9,7 +8,7 @@
 #include "reference/reference.h"
 
 struct class_clock {
-	long double deadline;
+	real_t deadline;
 	uint64_t made;
 };
 
@@ -44,7 +43,7 @@ static uint32_t charge(const struct port *port, uint32_t size)
 static void add_up_promises(const struct port *ports, const struct group *group,
 			    struct tally *tally)
 {
-	long double lateness = 0, packet_time = 0;
+	real_t lateness = 0, packet_time = 0;
 	struct promise promise;
 	const struct port *port;
 
@@ -123,9 +122,9 @@ void meter_log_header(FILE *log)
 /* In seconds, to the nanosecond. */
 static void log_time(FILE *log, uint64_t time)
 {
-	uint64_t rounded = (time + NANOSECOND / 2) / NANOSECOND;
+	unsigned long long rounded = (time + NANOSECOND / 2) / NANOSECOND;
 
-	fprintf(log, "%" PRIu64 ".%09" PRIu64 ",", rounded / 1000000000, rounded % 1000000000);
+	fprintf(log, "%llu.%09llu,", rounded / 1000000000, rounded % 1000000000);
 }
 
 static void log_packet(const struct meter *meter, const struct packet *packet, uint64_t departure,
@@ -133,7 +132,7 @@ static void log_packet(const struct meter *meter, const struct packet *packet, u
 {
 	if (!meter->log)
 		return;
-	fprintf(meter->log, "%s,%s,%" PRIu64 ",%" PRIu32 ",", meter->result->algorithm->name,
+	fprintf(meter->log, "%s,%s,%llu,%u,", meter->result->algorithm->name,
 		meter->scenario->classes[packet->class].name, packet->number, packet->size);
 	log_time(meter->log, packet->arrival);
 	if (departure == NEVER) {
@@ -160,7 +159,7 @@ void meter_dropped(struct meter *meter, const struct packet *packet)
 static void set_deadline(struct meter *meter, struct packet *packet)
 {
 	const struct group *group = group_of(meter->scenario, packet->class);
-	long double *deadline = &meter->clocks[packet->class].deadline;
+	real_t *deadline = &meter->clocks[packet->class].deadline;
 	uint32_t longest = 0, length;
 	int link;
 
@@ -217,7 +216,7 @@ void meter_delivered(struct meter *meter, const struct packet *packet, uint64_t 
 	bool late;
 
 	if (tally->lateness != NEVER)
-		margin = (long double)packet->deadline + tally->lateness - now;
+		margin = (real_t)packet->deadline + tally->lateness - now;
 	/* The core's clock and bounds are whole nanoseconds. */
 	late = margin <= -(double)NANOSECOND;
 

@@ -17,7 +17,7 @@ struct tally {
 	uint64_t late;
 	uint64_t bytes;
 	uint64_t link_bytes;	/* with framing, and within the duration */
-	long double delay_sum;
+	real_t delay_sum;
 	double worst_delay;
 	double margin;
 	double lead;

@@ -9,7 +9,7 @@
 
 /* Time enough to drain after the longest run. Twice this still fits the clock. */
 #define HORIZON		(4 * MAX_TIME)
-#define PROGRESS_EVERY	(1 << 16)
+#define PROGRESS_EVERY	65536
 
 /* At one instant, events happen in this order: a link chooses once all has arrived. */
 enum event_kind { SENT, PROPAGATED, GENERATED, TRACED, CHOOSE };
@@ -25,7 +25,7 @@ struct hop {
 	struct event link_event;	/* CHOOSE or SENT */
 	struct event wire_event;
 	struct packet *sending;
-	long double free_at;		/* exact, so that rounding does not add up */
+	real_t free_at;		/* exact, so that rounding does not add up */
 	struct queue wire;
 	uint32_t waiting;
 };

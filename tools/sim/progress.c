@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One line that is redrawn on a terminal; elsewhere a new line now and then. */
-#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <time.h>
@@ -24,7 +23,7 @@ static double wall_clock(void)
 	struct timespec now;
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec + now.tv_nsec * 1e-9;
+	return now.tv_sec + now.tv_nsec / 1e9;
 }
 
 void progress_start(int algorithms, bool at_once)
@@ -43,9 +42,9 @@ void progress_show(const struct algorithm *algorithm, double done, uint64_t pack
 	progress_clear();
 	progress.on_screen = isatty(STDERR_FILENO);
 	progress.next = wall_clock() + (progress.on_screen ? TERMINAL_PERIOD : LOG_PERIOD);
-	fprintf(stderr, "pfq-sim: %s (%d of %d): %.0f%%, %" PRIu64 " packets%c", algorithm->name,
-		progress.started, progress.total, floor(100 * fmin(fmax(done, 0), 0.99)), packets,
-		progress.on_screen ? '\r' : '\n');
+	fprintf(stderr, "pfq-sim: %s (%d of %d): %.0f%%, %llu packets%c", algorithm->name,
+		progress.started, progress.total, floor(100 * fmin(fmax(done, 0), 0.99)),
+		(unsigned long long)packets, progress.on_screen ? '\r' : '\n');
 }
 
 void progress_clear(void)

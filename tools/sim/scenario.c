@@ -105,7 +105,7 @@ static int place_in_tree(struct scenario *scenario, struct group *group)
 	if (group->first_link < first || group->last_link > last)
 		return fail(&group->place, "the class is on a link that its parent is not on");
 	if (group->first_link > group->last_link)
-		return fail(&group->place, "the link after 'from' comes later than that after 'to'");
+		return fail(&group->place, "the 'from' link comes after the 'to' link");
 
 	group->depth = parent ? parent->depth + 1 : 1;
 	if (group->depth > MAX_DEPTH)

@@ -13,13 +13,13 @@
 #define MAX_LINKS		32
 #define MAX_CLASSES		65535
 #define MAX_DEPTH		16
-#define MAX_QUEUES		(1 << 18)	/* classes times links */
-#define MAX_SOURCES		(1 << 17)
+#define MAX_QUEUES		262144	/* classes times links */
+#define MAX_SOURCES		131072
 #define MAX_NAME		64
-#define MAX_PACKET_SIZE		(1 << 20)
+#define MAX_PACKET_SIZE		1048576
 #define MAX_TIME		(1000000 * SECOND)
 #define MAX_PACKETS		1e10
-#define MAX_IN_FLIGHT		(1 << 22)
+#define MAX_IN_FLIGHT		4194304
 #define MAX_ALGORITHMS		32
 
 #define NONE			(-1)

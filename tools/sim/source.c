@@ -17,7 +17,7 @@ static uint64_t draw(uint64_t *state)
 /* Above 0, and at most 1. */
 static double draw_fraction(struct source *source)
 {
-	return ((draw(&source->random) >> 11) + 1) * 0x1p-53;
+	return ldexp((draw(&source->random) >> 11) + 1, -53);
 }
 
 static int64_t draw_between(struct source *source, struct range range)
@@ -27,7 +27,7 @@ static int64_t draw_between(struct source *source, struct range range)
 	return range.low + draw(&source->random) % (range.high - range.low + 1);
 }
 
-static long double draw_period(struct source *source, struct range range)
+static real_t draw_period(struct source *source, struct range range)
 {
 	double alpha = source->spec->alpha;
 
@@ -44,7 +44,7 @@ static long double draw_period(struct source *source, struct range range)
 /* A packet's time at the rate is on-time, so that a short period still earns its part. */
 static void skip_off_periods(struct source *source)
 {
-	long double off;
+	real_t off;
 
 	while (source->clock >= source->on_until && source->clock < source->end) {
 		off = draw_period(source, source->spec->off);

@@ -14,9 +14,9 @@ struct source {
 	uint64_t random;
 	uint64_t end;
 	int64_t made;
-	long double clock;	/* of the next packet, before shaping */
-	long double on_until;
-	long double bucket_full;
+	real_t clock;	/* of the next packet, before shaping */
+	real_t on_until;
+	real_t bucket_full;
 };
 
 void source_init(struct source *source, const struct scenario *scenario, int line, int copy);

@@ -7,7 +7,7 @@
 
 #include "util.h"
 
-static __printf(3, 0) void say(const struct place *place, const char *kind, const char *format,
+static PRINTS(3, 0) void say(const struct place *place, const char *kind, const char *format,
 			       va_list arguments)
 {
 	fputs("pfq-sim: ", stderr);
@@ -30,7 +30,7 @@ int fail(const struct place *place, const char *format, ...)
 	return -1;
 }
 
-void note(const struct place *place, const char *format, ...)
+void remark(const struct place *place, const char *format, ...)
 {
 	va_list arguments;
 

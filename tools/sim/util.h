@@ -14,7 +14,10 @@
 #define SECOND		(1000 * MILLISECOND)
 #define NEVER		UINT64_MAX
 
-#define __printf(string, first)	__attribute__((__format__(printf, string, first)))
+/* Unlike a double, it holds every tick of the clock exactly. */
+#define real_t		long double
+
+#define PRINTS(string, first)	__attribute((format(printf, string, first)))
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
 #define container_of(ptr, type, member) ((type *)((char *)(ptr) - offsetof(type, member)))
 
@@ -25,8 +28,8 @@ struct place {
 };
 
 /* Both write one line to standard error. @place may be NULL; fail() returns -1. */
-__printf(2, 3) int fail(const struct place *place, const char *format, ...);
-__printf(2, 3) void note(const struct place *place, const char *format, ...);
+PRINTS(2, 3) int fail(const struct place *place, const char *format, ...);
+PRINTS(2, 3) void remark(const struct place *place, const char *format, ...);
 
 /* Add to a list with commas, for a message. */
 void list_append(char *list, size_t size, const char *item);
@@ -38,15 +41,15 @@ char *copy_string(const char *string);
 /* Make room for element @used of an array that only this function has sized. */
 void *grow(void *array, size_t used, size_t size);
 
-static inline long double time_of(long double bytes, long double rate)
+static inline real_t time_of(real_t bytes, real_t rate)
 {
 	return bytes * SECOND / rate;
 }
 
 /* The nearest tick of the clock, or NEVER if the clock cannot hold it. */
-static inline uint64_t to_tick(long double time)
+static inline uint64_t to_tick(real_t time)
 {
-	return time < (long double)INT64_MAX ? (uint64_t)(int64_t)(time + 0.5L) : NEVER;
+	return time < (real_t)INT64_MAX ? (uint64_t)(int64_t)(time + 0.5L) : NEVER;
 }
 
 #endif /* SIM_UTIL_H */

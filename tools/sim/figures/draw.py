@@ -23,7 +23,7 @@ STYLES = {
 PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 # Stiliadis and Varma, tables 2.1 and 2.3: the worst delays, by whether session 1 misbehaves.
-FFQ_PUBLISHED = {
+FFQ_PUBLISHED: dict[bool, dict[str, list[int | None]]] = {
     True: {"ffq": [2, None, 22, 24, 12, 12, 13, 15], "scfq": [7, None, 23, 26, 19, 19, 19, 17]},
     False: {"ffq": [2, 14, 20, 24, 16, 16, 16, 16], "scfq": [7, 11, 11, 16, 10, 11, 15, 16]},
 }

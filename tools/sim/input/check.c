@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The checks that need the whole scenario. All bad input is refused before a run starts. */
-#include <inttypes.h>
 #include <linux/pkt_sched_pfq.h>
 #include <math.h>
 
@@ -76,7 +75,7 @@ static int check_source(struct scenario *scenario, const struct source_spec *sou
 		return fail(&source->place,
 			    "the source never ends: add a 'duration' line, 'stop' or 'packets'");
 	if (scenario->steps > MAX_PACKETS)
-		return fail(&source->place, "the run would have about %.2g packets; the limit is %g",
+		return fail(&source->place, "the run would have %.2g packets; the limit is %g",
 			    scenario->steps, MAX_PACKETS);
 	return 0;
 }
@@ -84,7 +83,7 @@ static int check_source(struct scenario *scenario, const struct source_spec *sou
 static int check_trace(struct scenario *scenario, const struct trace_spec *spec, int64_t *largest)
 {
 	struct trace *trace = trace_open(scenario, spec);
-	uint64_t rows = 0, beyond = 0, unclassified = 0;
+	unsigned long long rows = 0, beyond = 0, unclassified = 0;
 	struct place first_unclassified;
 	struct trace_row row;
 	int status;
@@ -106,11 +105,10 @@ static int check_trace(struct scenario *scenario, const struct trace_spec *spec,
 		return fail(&(struct place){ .file = spec->path },
 			    "no packets: expected rows of time, class and bytes");
 	if (!status && unclassified)
-		note(&first_unclassified, "unknown class; the default takes %" PRIu64 " of %" PRIu64
-		     " packets", unclassified, rows);
+		remark(&first_unclassified, "unknown class; the default takes %llu of %llu packets",
+		       unclassified, rows);
 	if (!status && beyond)
-		note(&spec->place, "the duration leaves out %" PRIu64 " of %" PRIu64 " packets",
-		     beyond, rows);
+		remark(&spec->place, "the duration leaves out %llu of %llu packets", beyond, rows);
 	scenario->steps += rows - beyond;
 	return status;
 }
@@ -123,8 +121,8 @@ static int settle_maxpkt(struct link *link, int64_t largest)
 		return fail(&link->place, "with its framing, maxpkt is larger than %d bytes",
 			    MAX_PACKET_SIZE);
 	if (largest > link->maxpkt)
-		note(&link->place, "packets of %" PRId64 " bytes exceed maxpkt; bounds may not hold",
-		     largest);
+		remark(&link->place, "packets of %d bytes exceed maxpkt; bounds may not hold",
+		       (int)largest);
 	return 0;
 }
 

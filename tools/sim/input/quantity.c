@@ -14,7 +14,7 @@
 struct unit {
 	enum dimension dimension;
 	const char *names;
-	long double scale;
+	real_t scale;
 };
 
 static const struct unit units[] = {
@@ -32,11 +32,11 @@ static const struct unit units[] = {
 	{ SIZE, "gbit", 1 << 27 },
 };
 
-static long double rate_scale(const char *unit)
+static real_t rate_scale(const char *unit)
 {
 	static const char prefixes[] = "kmgt";
 	const char *prefix = *unit ? strchr(prefixes, tolower((unsigned char)*unit)) : NULL;
-	long double scale = 1;
+	real_t scale = 1;
 	bool binary;
 
 	if (prefix) {
@@ -49,7 +49,7 @@ static long double rate_scale(const char *unit)
 	return strcasecmp(unit, "bps") ? 0 : scale;
 }
 
-long double unit_scale(enum dimension dimension, const char *unit)
+real_t unit_scale(enum dimension dimension, const char *unit)
 {
 	size_t i, length;
 	const char *name;
@@ -80,7 +80,7 @@ bool starts_with_number(const char *text)
 }
 
 struct number {
-	long double value;
+	real_t value;
 	const char *unit;
 	char mark;
 	bool looks_grouped;	/* as 1,500 or 1.500 does */
@@ -122,8 +122,8 @@ static bool is_ambiguous(const struct number *number, enum dimension dimension,
 	return number->mark == ',' && !notation->comma_is_decimal && notation->decimal_mark != ',';
 }
 
-static long double scale_of(const struct number *number, enum dimension dimension,
-			    const struct notation *notation)
+static real_t scale_of(const struct number *number, enum dimension dimension,
+		       const struct notation *notation)
 {
 	if (*number->unit)
 		return unit_scale(dimension, number->unit);
@@ -133,7 +133,7 @@ static long double scale_of(const struct number *number, enum dimension dimensio
 }
 
 int quantity_parse(const struct place *place, const struct quantity *quantity, const char *text,
-		   struct notation *notation, long double *value)
+		   struct notation *notation, real_t *value)
 {
 	static const char *const expected[] = {
 		[COUNT] = "a whole number",
@@ -145,7 +145,7 @@ int quantity_parse(const struct place *place, const struct quantity *quantity, c
 	enum dimension dimension = quantity->dimension;
 	struct notation unknown = {};
 	struct number number = {};
-	long double scale = 0;
+	real_t scale = 0;
 
 	notation = notation ? notation : &unknown;
 	if (split_number(text, &number))
@@ -165,18 +165,18 @@ int quantity_parse(const struct place *place, const struct quantity *quantity, c
 
 	/* tc cuts a rate down to whole bytes a second; the nudge keeps 4.9mbit whole. */
 	if (dimension != REAL)
-		*value = floorl(*value + (dimension == TIME ? 0.5L : 1e-3L));
+		*value = floorl(*value + (dimension == TIME ? 0.5L : 0.001L));
 	if (*value < quantity->least || *value > quantity->most)
 		return fail(place, "%s '%s' is not between %s and %s", quantity->name, text,
 			    quantity_format(dimension, quantity->least).text,
 			    quantity_format(dimension, quantity->most).text);
 	if (dimension == RATE && strcasestr(number.unit, "bps"))
-		note(place, "as in tc, '%s' counts bytes: it is %s", text,
-		     quantity_format(RATE, *value).text);
+		remark(place, "as in tc, '%s' counts bytes: it is %s", text,
+		       quantity_format(RATE, *value).text);
 	return 0;
 }
 
-struct phrase quantity_format(enum dimension dimension, long double value)
+struct phrase quantity_format(enum dimension dimension, real_t value)
 {
 	static const char *const rates[] = { "bit", "Kbit", "Mbit", "Gbit", "Tbit", NULL };
 	static const char *const times[] = { "ns", "us", "ms", "s", NULL };

@@ -11,31 +11,31 @@ enum dimension { COUNT, REAL, SIZE, RATE, TIME };
 struct quantity {
 	const char *name;
 	enum dimension dimension;
-	long double least;
-	long double most;
+	real_t least;
+	real_t most;
 };
 
 /* What the rest of a file has shown about its numbers. */
 struct notation {
-	long double scale;	/* of a number without a unit, or 0 */
+	real_t scale;	/* of a number without a unit, or 0 */
 	char decimal_mark;	/* or 0 until one is seen */
 	bool comma_is_decimal;	/* even before three digits */
 };
 
 /* What one @unit is worth, or 0 if @dimension has no such unit. */
-long double unit_scale(enum dimension dimension, const char *unit);
+real_t unit_scale(enum dimension dimension, const char *unit);
 
 bool starts_with_number(const char *text);
 
 /* @notation may be NULL. Return 0, or -1 after a message. */
 int quantity_parse(const struct place *place, const struct quantity *quantity, const char *text,
-		   struct notation *notation, long double *value);
+		   struct notation *notation, real_t *value);
 
 /* The value in a unit that suits it. */
 struct phrase {
 	char text[32];
 };
 
-struct phrase quantity_format(enum dimension dimension, long double value);
+struct phrase quantity_format(enum dimension dimension, real_t value);
 
 #endif /* SIM_QUANTITY_H */

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The statements of a scenario file, each with a table of its options. */
 #include <ctype.h>
-#include <inttypes.h>
 #include <linux/pkt_sched_pfq.h>
 #include <stdlib.h>
 #include <string.h>
@@ -164,8 +163,8 @@ static int read_periods(struct words *words, const struct setting *setting,
 	return *(int64_t *)member < 0 ? -1 : 0;
 }
 
-#define TIMED		(~(1U << GREEDY))
-#define SHAPEABLE	(1U << CONSTANT | 1U << POISSON | 1U << ONOFF)
+#define TIMED		(~ONLY(GREEDY))
+#define SHAPEABLE	(ONLY(CONSTANT) | ONLY(POISSON) | ONLY(ONOFF))
 
 static const struct setting source_settings[] = {
 	{ { "rate", RATE, 1, TC_PFQ_RATE_MAX }, SOURCE(rate), read_integer, TIMED },
@@ -176,11 +175,11 @@ static const struct setting source_settings[] = {
 	{ { "shaped", RATE, 1, TC_PFQ_RATE_MAX }, SOURCE(shaped), read_integer, SHAPEABLE },
 	{ { "burst", SIZE, 1, 1 << 30 }, SOURCE(burst), read_integer, TIMED },
 	{ { "align", TIME, NANOSECOND, MAX_TIME }, SOURCE(align), read_integer, TIMED },
-	{ { "backlog", COUNT, 1, MAX_IN_FLIGHT }, SOURCE(backlog), read_integer, 1U << GREEDY },
-	{ { "on", TIME, NANOSECOND, MAX_TIME }, SOURCE(on), read_range, 1U << ONOFF },
-	{ { "off", TIME, NANOSECOND, MAX_TIME }, SOURCE(off), read_range, 1U << ONOFF },
-	{ { "periods" }, SOURCE(periods), read_periods, 1U << ONOFF },
-	{ { "alpha", REAL, 1.01L, 100 }, SOURCE(alpha), read_real, 1U << ONOFF },
+	{ { "backlog", COUNT, 1, MAX_IN_FLIGHT }, SOURCE(backlog), read_integer, ONLY(GREEDY) },
+	{ { "on", TIME, NANOSECOND, MAX_TIME }, SOURCE(on), read_range, ONLY(ONOFF) },
+	{ { "off", TIME, NANOSECOND, MAX_TIME }, SOURCE(off), read_range, ONLY(ONOFF) },
+	{ { "periods" }, SOURCE(periods), read_periods, ONLY(ONOFF) },
+	{ { "alpha", REAL, 1.01L, 100 }, SOURCE(alpha), read_real, ONLY(ONOFF) },
 	{}
 };
 
@@ -302,8 +301,8 @@ static int read_format(struct scenario *scenario, struct words *words)
 	if (words_number(words, &quantity, &format))
 		return -1;
 	if (format > SCENARIO_FORMAT)
-		return fail(words->place, "format %" PRId64 " needs a newer pfq-sim; this reads %d",
-			    format, SCENARIO_FORMAT);
+		return fail(words->place, "format %lld needs a newer pfq-sim; this reads %d",
+			    (long long)format, SCENARIO_FORMAT);
 	return 0;
 }
 
@@ -385,7 +384,7 @@ int scenario_read(struct scenario *scenario, FILE *file)
 	text_open(&text, file, scenario->file, MAX_SCENARIO_SIZE);
 	while ((status = text_read_line(&text)) > 0) {
 		if (titles_left && is_title(&text)) {
-			note(&text.place, "skipped as a title");
+			remark(&text.place, "skipped as a title");
 			titles_left--;
 			continue;
 		}

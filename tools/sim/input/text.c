@@ -2,7 +2,6 @@
 /* The one place that decodes input: UTF-8, UTF-16 or UTF-32, with any line ending. */
 #include <ctype.h>
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <wchar.h>
@@ -94,7 +93,7 @@ static int64_t read_character(struct text *text)
 	return code > 0x10ffff || code >> 11 == 0xd800 >> 11 ? REPLACEMENT : code;
 }
 
-/* Undo what word processors and input methods do to typed text. Return EOF for a character to leave out. */
+/* Undo what word processors and input methods do. Return EOF for a character to leave out. */
 static int64_t plain(int64_t code)
 {
 	switch (code) {
@@ -138,8 +137,8 @@ int text_read_line(struct text *text)
 	text->place.line++;
 	while ((code = read_character(text)) != EOF) {
 		if (text->size > text->max_size)
-			return fail(&text->place, "the file is larger than %" PRIu64 " MiB",
-				    text->max_size >> 20);
+			return fail(&text->place, "the file is larger than %u MiB",
+				    (unsigned int)(text->max_size >> 20));
 		ends_crlf = text->after_return && code == '\n';
 		text->after_return = code == '\r';
 		code = plain(code);

@@ -2,7 +2,6 @@
 /* Rows of time, class and bytes, with the layout taken from the header or the first row. */
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -113,7 +112,7 @@ static const char *split(struct trace *trace, char delimiter)
 }
 
 /* A heading is a known word, perhaps with a unit: "time", "Time (ms)", "size_bytes". */
-static bool is_heading(const char *field, enum column column, long double *scale)
+static bool is_heading(const char *field, enum column column, real_t *scale)
 {
 	static const char punctuation[] = "# _-/()[]";
 	const char *const *heading;
@@ -143,7 +142,7 @@ static bool is_heading(const char *field, enum column column, long double *scale
 static int read_header(struct trace *trace)
 {
 	int found[COLUMNS] = {}, column, i;
-	long double scale;
+	real_t scale;
 
 	for (column = 0; column < COLUMNS; column++) {
 		for (i = 0; i < trace->count; i++) {
@@ -238,13 +237,13 @@ static int read_row(struct trace *trace, struct trace_row *row)
 	static const struct quantity bytes = { "bytes", SIZE, 1, MAX_PACKET_SIZE };
 	const struct place *place = &trace->text.place;
 	const char *fault = split(trace, trace->delimiter), *fields[COLUMNS];
-	long double when, size;
+	real_t when, size;
 	int column;
 
 	if (fault)
 		return fail(place, "%s", fault);
 	if (trace->count > trace->width)
-		return fail(place, "%d values in a table of %d columns", trace->count, trace->width);
+		return fail(place, "%d values for %d columns", trace->count, trace->width);
 	for (column = 0; column < COLUMNS; column++) {
 		if (trace->columns[column] >= trace->count)
 			return fail(place, "the row has no %s", headings[column][0]);

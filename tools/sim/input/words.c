@@ -90,7 +90,7 @@ static int take_value(struct words *words, enum dimension dimension, char *value
 static int parse_integer(const struct words *words, const struct quantity *quantity,
 			 const char *text, int64_t *integer)
 {
-	long double value;
+	real_t value;
 
 	if (quantity_parse(words->place, quantity, text, NULL, &value))
 		return -1;
@@ -124,7 +124,7 @@ int read_real(struct words *words, const struct setting *setting,
 	      const struct scenario *scenario, void *member)
 {
 	const char *word = words_take(words, "a value");
-	long double value;
+	real_t value;
 
 	if (!word || quantity_parse(words->place, &setting->quantity, word, NULL, &value))
 		return -1;
@@ -162,7 +162,7 @@ const struct setting *setting_find(const struct setting *table, const char *word
 
 static bool applies(const struct setting *setting, unsigned int variant)
 {
-	return !setting->only || setting->only & 1U << variant;
+	return !setting->only || setting->only & ONLY(variant);
 }
 
 static int fail_unknown(const struct words *words, const char *word, const struct setting *table,

@@ -7,6 +7,7 @@
 #include "scenario.h"
 
 #define MAX_WORDS	64
+#define ONLY(variant)	(1U << (variant))
 
 struct words {
 	const struct place *place;

@@ -7,12 +7,12 @@
 
 struct flow {
 	struct flow *next;
-	long double deficit;
+	real_t deficit;
 };
 
 struct drr {
-	long double *rates;
-	long double quantum_time;	/* a quantum is this many seconds at the class's rate */
+	real_t *rates;
+	real_t quantum_time;	/* a quantum is this many seconds at the class's rate */
 	struct flow *first, *last;
 	struct flow flows[];
 };
@@ -21,7 +21,7 @@ static int drr_open(struct port *port, struct refusal *refusal)
 {
 	int count = port->scenario->class_count, class;
 	struct drr *drr = allocate(1, sizeof(*drr) + count * sizeof(*drr->flows));
-	long double least = INFINITY;
+	real_t least = INFINITY;
 
 	drr->rates = reference_rates(port);
 	for (class = 0; class < count; class++)

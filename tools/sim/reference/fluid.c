@@ -18,18 +18,18 @@
 struct node {
 	struct node *parent;
 	struct heap_node entry;		/* in the parent's heap while busy */
-	long double rate;
-	long double dry;		/* in the parent's virtual time */
-	long double synced;		/* the same */
+	real_t rate;
+	real_t dry;		/* in the parent's virtual time */
+	real_t synced;		/* the same */
 
 	struct heap busy;
-	long double busy_rates;
-	long double virtual_time;
+	real_t busy_rates;
+	real_t virtual_time;
 };
 
 struct fluid {
 	uint64_t now;
-	long double unspent;		/* bytes of service up to now, yet to be given */
+	real_t unspent;		/* bytes of service up to now, yet to be given */
 	int count;
 	struct node root;
 	struct node nodes[];
@@ -49,7 +49,7 @@ struct fluid *fluid_create(const struct port *port)
 {
 	int count = port->scenario->class_count, class, parent;
 	struct fluid *fluid = allocate(1, sizeof(*fluid) + count * sizeof(*fluid->nodes));
-	long double *rates = reference_rates(port);
+	real_t *rates = reference_rates(port);
 
 	fluid->count = count;
 	fluid->root = (struct node){ .rate = port->link->rate, .busy.before = dries_before };
@@ -75,12 +75,12 @@ void fluid_free(struct fluid *fluid)
 	free(fluid);
 }
 
-long double fluid_rate(const struct fluid *fluid, int class)
+real_t fluid_rate(const struct fluid *fluid, int class)
 {
 	return fluid->nodes[class].rate;
 }
 
-long double fluid_virtual_time(const struct fluid *fluid)
+real_t fluid_virtual_time(const struct fluid *fluid)
 {
 	return fluid->root.virtual_time;
 }
@@ -97,9 +97,9 @@ static void catch_up(struct node *node)
 }
 
 /* The service that a busy inner node needs before a leaf below it runs dry. */
-static long double bytes_to_dry(const struct node *node)
+static real_t bytes_to_dry(const struct node *node)
 {
-	long double ahead = node_of(heap_first(&node->busy))->dry - node->virtual_time;
+	real_t ahead = node_of(heap_first(&node->busy))->dry - node->virtual_time;
 
 	return ahead > 0 ? ahead * node->busy_rates : 0;
 }
@@ -132,7 +132,7 @@ static void requeue(struct node *node, bool busy)
 bool fluid_advance(struct fluid *fluid, uint64_t now)
 {
 	struct node *root = &fluid->root;
-	long double needed, spent;
+	real_t needed, spent;
 
 	if (!root->busy.count)
 		fluid->unspent = 0;
@@ -189,7 +189,7 @@ void fluid_add(struct fluid *fluid, int leaf, uint32_t bytes)
 	requeue(node, true);
 }
 
-long double fluid_backlog(struct fluid *fluid, int leaf)
+real_t fluid_backlog(struct fluid *fluid, int leaf)
 {
 	struct node *node = &fluid->nodes[leaf];
 

@@ -10,7 +10,7 @@ struct fluid;
 struct fluid *fluid_create(const struct port *port);
 void fluid_free(struct fluid *fluid);
 
-long double fluid_rate(const struct fluid *fluid, int class);
+real_t fluid_rate(const struct fluid *fluid, int class);
 
 /* Serve until @now, or until a leaf runs dry if that is sooner; return whether one has. */
 bool fluid_advance(struct fluid *fluid, uint64_t now);
@@ -25,9 +25,9 @@ void fluid_run(struct fluid *fluid, uint64_t now);
 uint64_t fluid_next_dry(const struct fluid *fluid);
 
 void fluid_add(struct fluid *fluid, int leaf, uint32_t bytes);
-long double fluid_backlog(struct fluid *fluid, int leaf);
+real_t fluid_backlog(struct fluid *fluid, int leaf);
 
 /* The root's, in seconds; it starts again at 0 with each busy period. */
-long double fluid_virtual_time(const struct fluid *fluid);
+real_t fluid_virtual_time(const struct fluid *fluid);
 
 #endif /* SIM_FLUID_H */

@@ -9,8 +9,8 @@
 #define WEIGHTS_FLOOR	(1.0L / 1024)
 
 struct booking {
-	long double rates;
-	long double weights;
+	real_t rates;
+	real_t weights;
 };
 
 /* Element 0 is the link's; a class's is at its index plus one. */
@@ -30,10 +30,10 @@ static struct booking *book(const struct port *port)
 	return bookings;
 }
 
-long double *reference_rates(const struct port *port)
+real_t *reference_rates(const struct port *port)
 {
 	const struct scenario *scenario = port->scenario;
-	long double *rates = allocate(scenario->class_count, sizeof(*rates)), whole, reserved;
+	real_t *rates = allocate(scenario->class_count, sizeof(*rates)), whole, reserved;
 	struct booking *bookings = book(port), *siblings;
 	const struct group *group;
 	int class, parent;
@@ -101,10 +101,10 @@ int reference_admit(const struct port *port, bool has_trees, struct refusal *ref
 	return 0;
 }
 
-struct promise reference_promise(const struct port *port, long double rate, long double late)
+struct promise reference_promise(const struct port *port, real_t rate, real_t late)
 {
 	const struct link *link = port->link;
-	long double lateness = time_of(late, link->rate);
+	real_t lateness = time_of(late, link->rate);
 
 	return (struct promise){
 		.rate = rate,

@@ -18,13 +18,13 @@
 
 struct flow {
 	struct heap_node entry;
-	long double key;	/* the head's start while it waits, then its finish */
-	long double last_finish;
+	real_t key;	/* the head's start while it waits, then its finish */
+	real_t last_finish;
 };
 
 struct stamper {
 	struct fluid *fluid;
-	long double in_service;
+	real_t in_service;
 	struct heap waiting;
 	struct heap eligible;
 	struct flow flows[];
@@ -36,9 +36,9 @@ static struct flow *flow_of(const struct heap_node *entry)
 }
 
 /* Ten steps of 1/10 must tie with one step of 1. */
-static bool is_less(long double a, long double b)
+static bool is_less(real_t a, real_t b)
 {
-	return a < b - b * 1e-14L;
+	return a < b - b / 1e14L;
 }
 
 static bool goes_before(const struct heap_node *a, const struct heap_node *b)
@@ -74,7 +74,7 @@ static struct promise stamping_promise(const struct port *port, int class)
 {
 	const struct scenario *scenario = port->scenario;
 	const struct stamper *stamper = port->state;
-	long double packets = 1;
+	real_t packets = 1;
 	int i;
 
 	if (port->algorithm->variant == SCFQ)
@@ -85,7 +85,7 @@ static struct promise stamping_promise(const struct port *port, int class)
 				 packets * link_length(port->link, port->link->maxpkt));
 }
 
-static long double finish_of(const struct stamper *stamper, const struct packet *packet)
+static real_t finish_of(const struct stamper *stamper, const struct packet *packet)
 {
 	return packet->start + packet->length / fluid_rate(stamper->fluid, packet->class);
 }
@@ -110,7 +110,7 @@ static void stamping_enqueue(struct port *port, struct packet *packet, uint64_t 
 	if (port->algorithm->variant == SCFQ) {
 		packet->start = fmaxl(stamper->in_service, flow->last_finish);
 	} else if (port->algorithm->variant == VIRTUAL_CLOCK) {
-		packet->start = fmaxl((long double)now / SECOND, flow->last_finish);
+		packet->start = fmaxl((real_t)now / SECOND, flow->last_finish);
 	} else {
 		fluid_run(fluid, now);
 		packet->start = fluid_virtual_time(fluid) +

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Links, chains, shares and bounds."""
 
+import json
 import random
 
 from support import ENGINES, HERE, MEGABIT, REFERENCES, SimTest, lab
@@ -86,9 +87,9 @@ class Network(SimTest):
             class b weight 1
             source a greedy size 12500 packets 1
             source b greedy size 125 packets 1 start 1ms""")
-        self.assertIn("s.pfq:1: note: packets of 12500 bytes exceed maxpkt",
-                      self.sim("s.pfq").stderr)
-        row = lab.results((self.directory / "s.pfq").read_text(), "-a", "wf2q+")["wf2q+"]["b"]
+        process = self.sim("--json", "s.pfq")
+        self.assertIn("s.pfq:1: note: packets of 12500 bytes exceed maxpkt", process.stderr)
+        row = json.loads(process.stdout)["results"][0]["classes"][1]
         self.assertEqual((row["late"], row["worst_delay"], row["margin"]), (1, 100000, -97000))
 
     def test_a_chain_stores_and_forwards(self):

@@ -66,7 +66,7 @@ class Readers(SimTest):
                 (header + "0,web,1.000", "2: bytes '1.000' is ambiguous"),
                 (header + '"1,500",web,100', "2: time '1,500' is ambiguous"),
                 ("0,5;web;100\n1.500;web;100", "2: time '1.500' is ambiguous"),
-                (header + "0,5,web,100", "2: 4 values in a table of 3 columns"),
+                (header + "0,5,web,100", "2: 4 values for 3 columns"),
                 (header + "2,web,100\n1,web,100", "3: time '1' is before the previous"),
                 (header + "-1,web,100", "2: time '-1' is not between"),
                 (header + "12:30:01,web,100", "2: time '12:30:01' is not a time"),
