@@ -13,7 +13,7 @@
 
 #define RELEASE_BUDGET		64
 #define SWEEP_BUDGET		16
-/* More than a class can lag in the deepest WF2Q+ tree. It bounds a catch-up burst. */
+/* It bounds a catch-up burst, unless the class's promise needs more. */
 #define MAX_CREDIT_PACKETS	64
 
 static struct pfq_node *held_node(const struct pfq_avl_node *entry)
@@ -58,7 +58,19 @@ static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 sin
 	}
 }
 
-/* The credit covers the longest wait for the link, or the cap would eat into the guarantee. */
+/*
+ * The credit covers the longest wait for the link, and at least the bytes that
+ * the guarantee owes after it: else each such wait would add to the lateness.
+ */
+static u64 cap_credit(const struct pfq_terms *terms, u64 cap_rate, u64 packet)
+{
+	u64 wait = min(terms->lateness, MAX_CREDIT_PACKETS * packet);
+
+	if (cap_rate && terms->lateness != PFQ_NO_BOUND)
+		wait = max(wait, mul_u64_u64_div_u64(terms->lateness, terms->rate, cap_rate));
+	return PFQ_TIMER_CREDIT + packet + wait;
+}
+
 static void set_cap(struct pfq_tree *tree, struct pfq_node *node, const struct pfq_terms *terms,
 		    u64 now)
 {
@@ -66,11 +78,9 @@ static void set_cap(struct pfq_tree *tree, struct pfq_node *node, const struct p
 	u64 rate = regulated ? terms->rate ?: 1 : node->share.ceil;
 	u32 max_len = tree->config.engine.max_len;
 	u64 ns_per_byte = pfq_ns_per_byte(rate);
-	u64 packet = pfq_duration(ns_per_byte, max_len);
 	bool held = node->flow.state == PFQ_FLOW_HELD;
 
-	node->cap_credit = PFQ_TIMER_CREDIT + packet +
-			   min(terms->lateness, MAX_CREDIT_PACKETS * packet);
+	node->cap_credit = cap_credit(terms, rate, pfq_duration(ns_per_byte, max_len));
 	if (ns_per_byte == node->cap.ns_per_byte)
 		return;
 

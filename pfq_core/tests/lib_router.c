@@ -2,7 +2,7 @@
 #include "bounds.h"
 #include "router.h"
 
-/* The most that a cap may make up for: a late timer, and packets that waited for the link. */
+/* A cap may make up for a late timer, this many packets, and what its promise may owe. */
 #define CREDIT_PACKETS 65
 
 #define CHECK(router, holds, what)						\
@@ -274,6 +274,8 @@ static void check_cap(struct router *router, struct branch *branch, u32 len)
 		return;
 	credit = 2 * MSEC + CREDIT_PACKETS *
 		 divide_up((u64)router->tree.config.engine.max_len * NSEC_PER_SEC, cap);
+	if (branch->promise.lateness != PFQ_NO_BOUND)
+		credit += mul_u64_u64_div_u64(branch->promise.lateness, branch->promise.rate, cap);
 	CHECK(router, branch->earliest.ns <= router->now + 1, "a class exceeds its cap");
 	exact_advance(&branch->earliest, router->now - min(credit, router->now), len, cap);
 	exact_advance(&branch->latest, router->now + 1, len, cap);

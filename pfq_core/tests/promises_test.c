@@ -199,6 +199,35 @@ static void hold_in_regulated_trees(struct kunit *test)
 	run_trees(test, (struct plan){ .depth = 3, .ceils = true, .regulate = true }, 10);
 }
 
+/*
+ * The greedy leaf takes its parent far ahead, which a slow class allows in some
+ * engines. The capped leaf waits while that is repaid, and must then catch up.
+ */
+static void hold_for_a_capped_leaf_whose_parent_repays_a_lead(struct kunit *test)
+{
+	struct pfq_config config = default_config(test_algorithm(test), 10 * MBIT);
+	struct router *router = router_create(test, config, 5, 1);
+	struct branch *parent = router_add(router, NULL, SHARE(.rate = 5 * MBIT));
+	struct branch *rival = router_add(router, NULL, SHARE(.rate = 5 * MBIT - MBIT / 200));
+	struct branch *slow = router_add(router, NULL, SHARE(.rate = MBIT / 200));
+	struct branch *greedy = router_add(router, parent, SHARE(.rate = MBIT));
+	struct branch *capped = router_add(router, parent,
+					   SHARE(.rate = 4 * MBIT, .ceil = 4 * MBIT));
+
+	router_trust(router);
+	router_flood(router, slow, MTU, MTU);
+	router_flood(router, capped, MTU, MTU);
+	router_flood(router, greedy, MTU, MTU);
+	for (u32 cycle = 0; cycle < 50; cycle++) {
+		router_send(router, roll(&router->dice, 500, 1000));
+		router_flood(router, rival, MTU, MTU);
+		router_send(router, 600);
+		router_flush(router, rival);
+	}
+	KUNIT_EXPECT_GE(test, capped->sent,
+			div64_u64((router->now - capped->promise.latency) * 4 * MBIT, NSEC_PER_SEC));
+}
+
 static void the_audit_counts_what_a_slow_link_makes_late(struct kunit *test)
 {
 	struct pfq_config config = default_config(test_algorithm(test), 10 * MBIT);
@@ -226,6 +255,7 @@ static struct kunit_case promises_cases[] = {
 	KUNIT_CASE_PARAM(hold_in_nested_trees_with_ceils, each_engine),
 	KUNIT_CASE_PARAM(hold_in_deep_overbooked_trees, each_engine),
 	KUNIT_CASE_PARAM(hold_in_regulated_trees, each_wf2q_engine),
+	KUNIT_CASE_PARAM(hold_for_a_capped_leaf_whose_parent_repays_a_lead, each_bounded_engine),
 	KUNIT_CASE_PARAM(the_audit_counts_what_a_slow_link_makes_late, each_bounded_engine),
 	{}
 };
