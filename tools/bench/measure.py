@@ -5,11 +5,11 @@ import time
 from pathlib import Path
 from typing import Any, Iterator, NamedTuple
 
-from rig import Rig, Unsound
-from subjects import WEIGHTS, Subject, weight_of
+from rig import Rig, Unsound, begin_rigs, build_rigs
+from subjects import MAX_PACKET, WEIGHTS, Subject, weight_of
 
 DEPTHS = {"backlogged": 2, "on/off": 1}
-SHARE_TOLERANCE = 0.05
+SHARE_TOLERANCE = 0.02
 
 Samples = Iterator[tuple[Subject, str, list[float]]]
 
@@ -33,10 +33,12 @@ def check_shares(name: str, sent: list[int], classes: int, weighted: bool) -> No
     due = dict.fromkeys(WEIGHTS, 0)
     for weight in map(weight_of, range(1, classes + 1)):
         due[weight] += weight if weighted else 1
-    for weight, count in zip(WEIGHTS, sent):
-        ratio = count / sum(sent) / (due[weight] / sum(due.values()))
-        if abs(ratio - 1) > SHARE_TOLERANCE:
-            raise Unsound(f"{name}: weight {weight} got {ratio:.0%} of its share")
+    bytes_per_unit = sum(sent) / sum(due.values())
+    for (weight, units), count in zip(due.items(), sent):
+        # The count may begin and end anywhere in a round robin's turn of one quantum.
+        if abs(count / units - bytes_per_unit) > SHARE_TOLERANCE * bytes_per_unit + MAX_PACKET:
+            raise Unsound(f"{name}: weight {weight} got {count / units / bytes_per_unit:.0%} "
+                          "of its share")
 
 
 class Cycler:
@@ -74,7 +76,7 @@ class Cycler:
 
 
 def cost(job: Job) -> Samples:
-    rigs = [Rig(subject, job.classes).add_classes() for subject in job.subjects]
+    rigs = build_rigs(job.subjects, job.classes)
     for mode in job.columns:
         cyclers = [Cycler(rig, mode) for rig in rigs]
         for _ in range(job.rounds):
@@ -93,8 +95,7 @@ def kernel_memory() -> int:
 
 def memory(job: Job) -> Samples:
     """Nothing is deleted, so no subject can fill the holes that another has left."""
-    for subject in job.subjects:
-        rig = Rig(subject, job.classes)
+    for rig in begin_rigs(job.subjects, job.classes):
         before = kernel_memory()
-        rig.add_classes()
-        yield subject, "bytes", [(kernel_memory() - before) / job.classes]
+        rig.copy_leaves()
+        yield rig.subject, "bytes", [(kernel_memory() - before) / (job.classes - len(WEIGHTS))]

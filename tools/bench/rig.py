@@ -8,7 +8,7 @@ import tempfile
 import time
 from typing import Any, Iterable
 
-from subjects import Subject
+from subjects import WEIGHTS, Class, Subject
 
 CONTROL = "/sys/kernel/debug/pfq_bench"
 device_numbers = itertools.count()
@@ -18,37 +18,45 @@ class Unsound(Exception):
     """A figure would not measure what it claims to."""
 
 
-def tc_batch(commands: Iterable[str]) -> tuple[str, float]:
-    """What tc printed, and the seconds that it took."""
-    with tempfile.NamedTemporaryFile("w") as batch, tempfile.TemporaryFile("w+") as output:
-        batch.write("".join(command + "\n" for command in commands))
-        batch.flush()
+def batch(program: str, commands: Iterable[str]) -> tuple[str, float]:
+    """What tc or ip printed, and the seconds that it took."""
+    with tempfile.NamedTemporaryFile("w") as script, tempfile.TemporaryFile("w+") as output:
+        script.write("".join(command + "\n" for command in commands))
+        script.flush()
         start = time.monotonic()
-        subprocess.run(["tc", "-batch", batch.name], stdout=output, check=True)
+        subprocess.run([program, "-batch", script.name], stdout=output, check=True)
         seconds = time.monotonic() - start
         output.seek(0)
         return output.read(), seconds
 
 
-def add_device(subject: Subject) -> str:
-    device = f"bench{next(device_numbers)}"
-    subprocess.run(["ip", "link", "add", device, "txqueuelen", "1000", "type", "dummy"], check=True)
-    tc_batch([subject.qdisc_command(device)])
-    return device
+def add_devices(subjects: list[Subject]) -> list[str]:
+    devices = [f"bench{next(device_numbers)}" for _ in subjects]
+    batch("ip", (f"link add {device} txqueuelen 1000 type dummy" for device in devices))
+    batch("tc", map(Subject.qdisc_command, subjects, devices))
+    return devices
 
 
 class Rig:
-    def __init__(self, subject: Subject, classes: int) -> None:
+    def __init__(self, subject: Subject, device: str, classes: int) -> None:
         self.subject = subject
+        self.device = device
         self.classes = classes
-        self.device = add_device(subject)
+        self.layout = subject.layout(classes)
         self.control = os.open(CONTROL, os.O_RDWR)
-        self.ask("attach", self.device, classes, subject.packet_size)
+        self.ask("attach", device, classes, subject.packet_size)
+        if self.layout:
+            self.ask("watch")
 
-    def add_classes(self) -> "Rig":
-        self.ask("unwalk")
-        tc_batch(self.subject.class_commands(self.device, self.classes))
-        return self
+    def is_copy(self, cl: Class) -> bool:
+        """tc adds the inner classes and one leaf of each weight, and the module the rest."""
+        return len(WEIGHTS) < cl.minor <= self.classes
+
+    def copy_leaves(self) -> None:
+        for parent, group in itertools.groupby(filter(self.is_copy, self.layout),
+                                               lambda cl: cl.parent):
+            leaves = list(group)
+            self.ask("copy", leaves[0].minor, leaves[-1].minor, parent)
 
     def ask(self, *words: object) -> dict[str, Any]:
         command = " ".join(map(str, words))
@@ -60,3 +68,19 @@ class Rig:
 
     def release(self) -> None:
         os.close(self.control)
+
+
+def begin_rigs(subjects: list[Subject], classes: int) -> list[Rig]:
+    """Rigs that lack only copy_leaves()."""
+    rigs = [Rig(subject, device, classes)
+            for subject, device in zip(subjects, add_devices(subjects))]
+    batch("tc", (rig.subject.class_command(rig.device, cl)
+                 for rig in rigs for cl in rig.layout if not rig.is_copy(cl)))
+    return rigs
+
+
+def build_rigs(subjects: list[Subject], classes: int) -> list[Rig]:
+    rigs = begin_rigs(subjects, classes)
+    for rig in rigs:
+        rig.copy_leaves()
+    return rigs

@@ -30,6 +30,12 @@ class Node(NamedTuple):
     weight: int
 
 
+class Class(NamedTuple):
+    minor: int
+    parent: int
+    options: str
+
+
 def weight_of(minor: int) -> int:
     return WEIGHTS[minor % len(WEIGHTS)]
 
@@ -96,18 +102,21 @@ class Subject:
             options = f"limit {2 * MAX_CLASSES}"
         return f"qdisc add dev {device} root handle 1: {self.kind} {options}"
 
-    def class_commands(self, device: str, classes: int) -> Iterator[str]:
+    def layout(self, classes: int) -> list[Class]:
+        """Parents come first, and the leaves last, in order."""
         if self.kind == "pfifo":
-            return
-        layout = self._tree if self.variant == "tree" else self._flat
-        for minor, parent, options in layout(classes):
-            yield (f"class add dev {device} parent 1:{parent:x} classid 1:{minor:x} "
-                   f"{self.kind} {options}")
+            return []
+        return list(self._tree(classes) if self.variant == "tree" else self._flat(classes))
 
-    def _flat(self, classes: int) -> Iterator[tuple[int, int, str]]:
+    def class_command(self, device: str, cl: Class) -> str:
+        return (f"class add dev {device} parent 1:{cl.parent:x} classid 1:{cl.minor:x} "
+                f"{self.kind} {cl.options}")
+
+    def _flat(self, classes: int) -> Iterator[Class]:
         weighted = self.has_weights(classes)
+        options = {weight: self._flat_options(weight if weighted else 1) for weight in WEIGHTS}
         for minor in range(1, classes + 1):
-            yield minor, 0, self._flat_options(weight_of(minor) if weighted else 1)
+            yield Class(minor, 0, options[weight_of(minor)])
 
     def _flat_options(self, weight: int) -> str:
         if self.variant == "capped":
@@ -121,14 +130,14 @@ class Subject:
                 "hfsc": f"ls m2 {weight * HFSC_RATE_PER_WEIGHT}",
                 "htb": htb_options(htb_rate, htb_rate, weight)}[self.kind]
 
-    def _tree(self, leaves: int) -> Iterator[tuple[int, int, str]]:
+    def _tree(self, leaves: int) -> Iterator[Class]:
         total = total_weight(leaves)
         # htb's shaper is one more class, above all others.
         top = FIRST_INNER if self.kind == "htb" else 0
         if top:
-            yield top, 0, htb_options(LINK_RATE, LINK_RATE, total)
+            yield Class(top, 0, htb_options(LINK_RATE, LINK_RATE, total))
         for minor, parent, weight in tree_nodes(leaves, top):
             rate = LINK_RATE // 8 // total * 8 * weight
             ceil = min(2 * rate, LINK_RATE)
-            yield minor, parent, (htb_options(rate, ceil, weight) if top
-                                  else f"rate {rate} ceil {ceil}")
+            yield Class(minor, parent, htb_options(rate, ceil, weight) if top
+                        else f"rate {rate} ceil {ceil}")

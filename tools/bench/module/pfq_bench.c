@@ -7,7 +7,8 @@
  * Write a command, then read its answer, a JSON object.
  *
  *   attach DEVICE CLASSES SIZE	the leaves are minors 1 to CLASSES; SIZE 0 is the mix
- *   unwalk			make adding classes quick, until the next command
+ *   watch			until the next command, note how tc sets up leaves 1 to 4
+ *   copy FIRST LAST PARENT	add these leaves, like the noted ones of their weights
  *   fill DEPTH			empty the qdisc, then queue DEPTH packets a class
  *   cycle PACKETS		dequeue a packet and give it back, so many times
  *   wake DEPTH PAUSE_MS TRIALS	find the slowest dequeue after all classes wake
@@ -37,8 +38,9 @@ struct bench {
 	u16 sizes[DRAWS];
 
 	const struct Qdisc_ops *real_ops;
-	struct Qdisc_ops unwalked_ops;
-	struct Qdisc_class_ops unwalked_class_ops;
+	struct Qdisc_ops watched_ops;
+	struct Qdisc_class_ops watched_class_ops;
+	struct nlattr *leaf_options[WEIGHTS];
 	char answer[256];
 };
 
@@ -79,20 +81,51 @@ static int bench_attach(struct bench *b, const char *name, u32 classes, u16 size
 	return 0;
 }
 
-/*
- * After adding a class the kernel visits all the others to rebind filters, which
- * takes minutes for the largest set-ups. It spares a qdisc that can have none.
- */
-static int bench_unwalk(struct bench *b)
+static int bench_note_class(struct Qdisc *sch, u32 classid, u32 parentid, struct nlattr **tca,
+			    unsigned long *cl, struct netlink_ext_ack *extack)
+{
+	struct bench *b = container_of(sch->ops, struct bench, watched_ops);
+	struct nlattr **noted = &b->leaf_options[classid % WEIGHTS];
+
+	if (TC_H_MIN(classid) <= WEIGHTS && tca[TCA_OPTIONS] && !*noted)
+		*noted = kmemdup(tca[TCA_OPTIONS], tca[TCA_OPTIONS]->nla_len, GFP_KERNEL);
+	return b->real_ops->cl_ops->change(sch, classid, parentid, tca, cl, extack);
+}
+
+static int bench_watch(struct bench *b)
 {
 	if (!b->real_ops->cl_ops)
-		return 0;
-	b->unwalked_class_ops = *b->real_ops->cl_ops;
-	b->unwalked_class_ops.tcf_block = NULL;
-	b->unwalked_ops = *b->real_ops;
-	b->unwalked_ops.cl_ops = &b->unwalked_class_ops;
-	b->sch->ops = &b->unwalked_ops;
+		return -EOPNOTSUPP;
+	b->watched_class_ops = *b->real_ops->cl_ops;
+	b->watched_class_ops.change = bench_note_class;
+	b->watched_ops = *b->real_ops;
+	b->watched_ops.cl_ops = &b->watched_class_ops;
+	b->sch->ops = &b->watched_ops;
 	return 0;
+}
+
+/*
+ * Through tc, the largest set-ups would take many minutes: system calls are slow
+ * in a guest, and the kernel visits all classes after adding each.
+ */
+static int bench_copy(struct bench *b, u32 first, u32 last, u16 parent)
+{
+	u32 handle = b->sch->handle, minor;
+	int err = last > b->classes ? -EINVAL : 0;
+
+	for (minor = first; !err && minor <= last; minor++) {
+		struct nlattr *tca[TCA_MAX + 1] = {};
+		struct netlink_ext_ack extack = {};
+		unsigned long cl = 0;
+
+		tca[TCA_OPTIONS] = b->leaf_options[minor % WEIGHTS];
+		if (!tca[TCA_OPTIONS] || b->real_ops->cl_ops->find(b->sch, handle | minor))
+			return -EINVAL;
+		err = b->real_ops->cl_ops->change(b->sch, handle | minor, handle | parent, tca, &cl,
+						  &extack);
+		cond_resched();
+	}
+	return err;
 }
 
 static __always_inline bool bench_enqueue(struct bench *b, struct sk_buff *skb)
@@ -232,9 +265,9 @@ static int bench_wake(struct bench *b, u32 depth, u32 pause_ms, u32 trials)
 
 static int bench_obey(struct bench *b, const char *command)
 {
-	u32 count, pause_ms, trials;
+	u32 count, first, last, pause_ms, trials;
 	char name[IFNAMSIZ];
-	u16 size;
+	u16 size, parent;
 
 	bench_answer(b, "{}");
 	if (sscanf(command, "attach %15s %u %hu", name, &count, &size) == 3)
@@ -243,8 +276,10 @@ static int bench_obey(struct bench *b, const char *command)
 		return -ENODEV;
 
 	b->sch->ops = b->real_ops;
-	if (sysfs_streq(command, "unwalk"))
-		return bench_unwalk(b);
+	if (sysfs_streq(command, "watch"))
+		return bench_watch(b);
+	if (sscanf(command, "copy %u %u %hu", &first, &last, &parent) == 3)
+		return bench_copy(b, first, last, parent);
 	if (sscanf(command, "fill %u", &count) == 1)
 		return bench_fill(b, count);
 	if (sscanf(command, "cycle %u", &count) == 1)
@@ -286,6 +321,7 @@ static int bench_open(struct inode *inode, struct file *file)
 static int bench_release(struct inode *inode, struct file *file)
 {
 	struct bench *b = file->private_data;
+	int i;
 
 	if (b->dev) {
 		rtnl_lock();
@@ -294,6 +330,8 @@ static int bench_release(struct inode *inode, struct file *file)
 		rtnl_unlock();
 		dev_put(b->dev);
 	}
+	for (i = 0; i < WEIGHTS; i++)
+		kfree(b->leaf_options[i]);
 	kvfree(b);
 	return 0;
 }
