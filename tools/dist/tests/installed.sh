@@ -9,9 +9,8 @@ as_user() { (cd / && env -i PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin "$
 # Files that the guest has written to the system's directories, but for indexes.
 written_files()
 {
-	(cd /run/guest/changes && find usr lib etc var/lib/dkms ! -type d ! -type c 2>/dev/null || :
-	 find /lib/modules/ -type f) |
-		grep -vE '/modules\.[a-z.]+$|^etc/ld\.so\.cache$|^var/lib/dkms/mok\.' | sort
+	find /run/guest/changes/{usr,etc,var/lib/dkms} /lib/modules/ -type f,l 2>/dev/null |
+		grep -vE '/modules\.[a-z.]+$|/etc/ld\.so\.cache$|/var/lib/dkms/mok\.' | sort
 }
 
 is_unknown()

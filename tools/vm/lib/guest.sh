@@ -119,7 +119,7 @@ describe_qemu()
 	need_packages qemu-system-x86
 	# On the default machine, a KASAN kernel takes half a minute to route each interrupt.
 	machine=(qemu-system-x86_64 -nodefaults -no-user-config -display none -no-reboot -nic none
-		 -machine q35,sata=off,smbus=off -smp "$cpus" -m "$memory" -serial stdio
+		 -machine "q35,sata=off,smbus=off" -smp "$cpus" -m "$memory" -serial stdio
 		 -kernel "$CACHE/kernel-$kernel/vmlinux" -initrd "$run/initramfs.cpio")
 	if [[ $icount ]]; then
 		machine+=(-accel tcg -icount "shift=$icount,sleep=off")
