@@ -5,7 +5,7 @@
 # shellcheck source=lib.sh
 . "${0%/*}/lib.sh"
 
-# crowd OPTIONS N SIZE TIME: 4.9 of 10 Mbit, beside N flooding classes.
+# crowd OPTIONS N SIZE SECONDS: 4.9 of 10 Mbit, beside N flooding classes.
 crowd()
 {
 	local minor classes=()
@@ -14,32 +14,32 @@ crowd()
 		printf -v "classes[minor]" '%x weight 1' $minor
 	done
 	pfq "$1" '1 rate 4900kbit' "${classes[@]}"
-	traffic -t "$4" -l 0 "steady,class=1:1,rate=4.9M,size=$3,start=10ms" \
-		"crowd,class=1:100,copies=$2,size=$3,window=4"
+	traffic -w 10ms -t "$4s" "steady,class=1:1,rate=4.9M,size=$3,start=10ms" \
+		"crowd,class=1:100,copies=$2,size=$3,window=3"
 	read_tc 1:1
-	expect 'total.rate ~ 10Mbit within 0.5%' 'steady.rate ~ 4.9Mbit' \
-		'steady.reordered == 0 && 1:.dropped == 0'
+	expect_delivered steady crowd
+	expect 'total.rate ~ 10Mbit within 0.5%' "steady.sent * $3 * 8 / $4 ~ 4.9Mbit within 0.5%"
 }
 
 # The bound is a packet at 4.9 Mbit and one at 10: 2.449 + 1.2 ms.
 on_a_link_that_paces()
 {
 	use_wire 10Mbit
-	crowd 'linkrate 10mbit maxpkt 1500' 400 1500 3s
+	crowd 'linkrate 10mbit maxpkt 1500' 400 1500 3
 	expect 'steady.max_delay <= 3.65ms' '1:1.latency ~ 3.649ms within 0.05%'
 }
 
 # A veth takes no time, so the packet's own 1.2 ms are added.
 behind_the_shaper()
 {
-	crowd 'bandwidth 10mbit' 400 1500 3s
+	crowd 'bandwidth 10mbit' 400 1500 3
 	expect 'steady.max_delay + 1.2ms <= 3.65ms'
 }
 
 printed_latency_holds()
 {
 	use_wire 10Mbit
-	crowd 'linkrate 10mbit' 100 1514 1500ms
+	crowd 'linkrate 10mbit' 100 1514 2
 	if [[ $ENGINE == bcfq ]]; then
 		! has_fact 1:1.latency || fail "bcfq has no bound to print"
 	else

@@ -77,12 +77,15 @@ game_and_weights()
 tiny_beside_huge()
 {
 	local log tree=('bandwidth 100mbit' '1 rate 80mbit' '2 rate 16kbit ceil 56kbit')
+	# At 20 kbit a full frame takes 0.6 s, so small ones give 1% much sooner. By
+	# default wf2q+cell would charge them as full ones.
+	local run=(-w 500ms -t 1500ms -l 0 'huge,class=1:1' 'tiny,class=1:2,size=60,window=200')
 
+	[[ $ENGINE != wf2q+cell ]] || run[-1]=tiny,class=1:2
 	must modprobe sch_pfq
 	log=$(dmesg)
 	pfq "${tree[@]}"
-	# The tiny class sends a packet every 0.6 s.
-	traffic -w 10ms -t 1900ms -l 0 huge,class=1:1 tiny,class=1:2
+	traffic "${run[@]}"
 	expect 'tiny.rate ~ 20Kbit' 'total.rate ~ 100Mbit within 0.5%'
 	pfq "${tree[@]}"
 	traffic -t 1s -l 0 alone,class=1:2

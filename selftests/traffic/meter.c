@@ -17,11 +17,12 @@ static void count(struct meter *meter, int size, int64_t time, const struct wind
 		return;
 
 	meter->last = time;
+	meter->bytes += size;
 	if (!meter->packets++) {
 		meter->first = time;
+		meter->first_size = size;
 		return;
 	}
-	meter->bytes += size;
 	meter->min_gap = meter->packets == 2 ? gap : min(meter->min_gap, gap);
 	meter->max_gap = max(meter->max_gap, gap);
 }
@@ -42,9 +43,10 @@ void meter_arrival(struct flow *flow, int64_t sequence, int size, int64_t time,
 }
 
 /*
- * A rate is taken from the first arrival to the last, which makes a few
- * packets enough. So that a flow cannot hide a stall at either end of the
- * window, silence there counts as far as it is longer than any other gap.
+ * A rate is taken from the first arrival to the last, so a few evenly spaced
+ * packets are enough; for a flow that comes in bursts, use its bytes instead.
+ * Lest a stall hide at either end of the window, silence there counts as far
+ * as it is longer than any other gap.
  */
 static double per_second(int64_t amount, const struct meter *meter, const struct window *window)
 {
@@ -77,16 +79,18 @@ static void report_flows(const char *name, const struct flow *flows, uint32_t n,
 		if (whole && i)
 			continue;
 		all.received += meter->received;
+		all.bytes += meter->bytes;
 		all.largest = max(all.largest, meter->largest);
 		all.min_gap = min(all.min_gap, meter->min_gap);
 		all.max_gap = max(all.max_gap, meter->max_gap);
 		span = max(span, meter->last - meter->first);
-		rate += per_second(meter->bytes * 8, meter, window);
+		rate += per_second((meter->bytes - meter->first_size) * 8, meter, window);
 		pps += per_second(meter->packets - 1, meter, window);
 	}
 	printf("%s sent=%" PRId64 " refused=%" PRId64 " received=%" PRId64 " reordered=%" PRId64,
 	       name, sent, refused, all.received, all.reordered);
-	printf(" largest=%" PRId64 " max_delay=%" PRId64, all.largest, all.max_delay);
+	printf(" largest=%" PRId64 " max_delay=%" PRId64 " bytes=%" PRId64, all.largest,
+	       all.max_delay, all.bytes);
 	printf(" rate=%.0f pps=%.0f span=%" PRId64 " min_gap=%" PRId64 " max_gap=%" PRId64 "\n",
 	       rate, pps, span, all.min_gap, all.max_gap);
 }

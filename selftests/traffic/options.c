@@ -45,7 +45,7 @@ static void usage(FILE *out, int status)
 	      "Numbers may end in k, M or G, and times end in us, ms or s. Each name, and\n"
 	      "\"total\", gets a line of KEY=VALUE in packets, bytes, bit/s and nanoseconds:\n"
 	      "  sent refused received reordered largest max_delay   over the whole run\n"
-	      "  rate pps span min_gap max_gap                       while measuring\n", out);
+	      "  bytes rate pps span min_gap max_gap                 while measuring\n", out);
 	exit(status);
 }
 

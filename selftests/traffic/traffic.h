@@ -41,7 +41,7 @@ struct frame {
 struct meter {
 	int64_t received, reordered, largest, max_delay;
 	/* Within the measuring window: */
-	int64_t packets, bytes, first, last, min_gap, max_gap;
+	int64_t packets, bytes, first_size, first, last, min_gap, max_gap;
 };
 
 struct flow {

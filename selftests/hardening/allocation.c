@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Each configuration request, with each of its allocations failing in turn. It
+ * must take full effect, or none and say why. kmemleak finds what it leaks.
+ */
+#include <fcntl.h>
+#include <sched.h>
+
+#include "harness.h"
+
+#define FAIL_NTH	"/proc/thread-self/fail-nth"
+#define FAULTS		"/sys/kernel/debug/"
+
+struct path {
+	const char *name;
+	struct nlmsghdr *(*request)(void);
+	const char *messages[3];	/* that some failure must give */
+};
+
+static struct nlmsghdr *qdisc_request(int flags, uint32_t parent, uint32_t handle, int type,
+				      uint32_t value)
+{
+	struct nlmsghdr *request = tc_request(RTM_NEWQDISC, flags, parent, handle, "pfq");
+	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
+
+	mnl_attr_put_u32(request, type, value);
+	mnl_attr_nest_end(request, nest);
+	return request;
+}
+
+static struct nlmsghdr *with_estimator(struct nlmsghdr *request)
+{
+	struct tc_estimator estimator = { .ewma_log = 3 };
+
+	mnl_attr_put(request, TCA_RATE, sizeof(estimator), &estimator);
+	return request;
+}
+
+static struct nlmsghdr *replace_root(void)
+{
+	return qdisc_request(NLM_F_CREATE | NLM_F_REPLACE, TC_H_ROOT, 2 * PFQ, TCA_PFQ_LIMIT, 9);
+}
+
+static struct nlmsghdr *graft_pfq(void)
+{
+	return with_estimator(qdisc_request(ADD, CLASS(1), 2 * PFQ, TCA_PFQ_LIMIT, 9));
+}
+
+static struct nlmsghdr *switch_algorithm(void)
+{
+	return qdisc_request(0, 0, PFQ, TCA_PFQ_ALGORITHM, TC_PFQ_ALG_FRR);
+}
+
+static struct nlmsghdr *change_maxpkt(void)
+{
+	return qdisc_request(0, 0, PFQ, TCA_PFQ_MAXPKT, 9000);
+}
+
+/* The root has four flows, and so needs a larger scheduler for a fifth. */
+static struct nlmsghdr *add_distant_class(void)
+{
+	return class_request(ADD, 0, 0x7000, 1);
+}
+
+static struct nlmsghdr *add_first_subclass(void)
+{
+	return with_estimator(class_request(ADD, 1, 9, 1));
+}
+
+static struct nlmsghdr *change_class(void)
+{
+	return with_estimator(class_request(0, 0, 1, 50));
+}
+
+static struct nlmsghdr *delete_last_subclass(void)
+{
+	return tc_request(RTM_DELTCLASS, NLM_F_ECHO, 0, CLASS(4), NULL);
+}
+
+static struct nlmsghdr *delete_child(void)
+{
+	return tc_request(RTM_DELQDISC, NLM_F_ECHO, CLASS(3), 0, NULL);
+}
+
+static const struct path paths[] = {
+	{ "a new root", replace_root, { "for a scheduler", "allocation for block" } },
+	{ "a pfq as a child", graft_pfq, { "for a scheduler", "estimator" } },
+	{ "a switch of algorithm", switch_algorithm, { "for a scheduler" } },
+	{ "a new maxpkt", change_maxpkt, { "for a scheduler" } },
+	{ "a new class", add_distant_class, { "for a scheduler", "class table", "for the class\n" } },
+	{ "a first subclass", add_first_subclass, { "for a scheduler", "estimator" } },
+	{ "a change of class", change_class, { "estimator" } },
+	{ "the deletion of a class", delete_last_subclass },
+	{ "the deletion of a child", delete_child },
+};
+
+static void build_busy_tree(void)
+{
+	use_new_device(1);
+	tc("qdisc add root handle 1: pfq");
+	for (uint32_t minor = 1; minor <= 4; minor++)
+		demand(class_request(ADD, minor == 4 ? 2 : 0, minor, minor));
+	tc("qdisc add parent 1:3 handle 30: pfifo");
+	freeze();
+	for (uint32_t minor = 1; minor <= 4; minor++)
+		send_to(minor, 2);
+}
+
+/* Returns false if the request made fewer than @nth allocations. */
+static bool ask_and_fail(const struct nlmsghdr *request, int nth, struct reply *reply)
+{
+	int control = open(FAIL_NTH, O_RDWR);
+	char text[16] = "";
+	bool sent;
+
+	must(control);
+	must(write(control, text, sprintf(text, "%d", nth)));
+	sent = send_request(request);
+	must(pread(control, text, sizeof(text) - 1, 0));
+	must(write(control, "0", 1));
+	close(control);
+
+	*reply = sent ? read_reply(NULL, NULL) : (struct reply){ .error = ENOBUFS };
+	return !atoi(text);
+}
+
+static void fail_each_allocation(const void *argument)
+{
+	static struct state before, wanted, after;
+	const struct path *path = argument;
+	char messages[4096] = "";
+	struct reply reply;
+	int nth;
+
+	build_busy_tree();
+	read_state(&before);
+	demand(path->request());
+	read_state(&wanted);
+	expect(!same_settings(&before, &wanted));
+
+	/* A new tree each time, or what a failure has left in place would shift the count. */
+	for (nth = 1; build_busy_tree(), ask_and_fail(path->request(), nth, &reply); nth++) {
+		read_state(&after);
+		if (!reply.error) {
+			expect(same_settings(&after, &wanted));
+			continue;
+		}
+		expect(reply.error == ENOMEM || reply.error == ENOBUFS);
+		/* ENOBUFS is the kernel's own, for an skb or a struct Qdisc. */
+		expect(reply.error == ENOBUFS || reply.message[0]);
+		expect(same_settings(&after, &before));
+		for (size_t i = 0; i < after.count; i++)
+			expect_equal(after.entries[i].qlen, before.entries[i].qlen);
+		snprintf(strchr(messages, 0), sizeof(messages) - strlen(messages), "%s\n",
+			 reply.message);
+
+		/* The old state still works, and the request can be made again. */
+		thaw();
+		expect_settled();
+		demand(path->request());
+	}
+	note("%d allocations", nth - 1);
+	expect(nth > 1);
+	for (size_t i = 0; i < ARRAY_SIZE(path->messages) && path->messages[i]; i++)
+		if (!strstr(messages, path->messages[i]))
+			fail("no failure said \"%s\": %s", path->messages[i], messages);
+}
+
+/* The setting exists only in the first namespace. */
+static void set_default_qdisc(const void *name)
+{
+	must(setns(open("/proc/1/ns/net", O_RDONLY), CLONE_NEWNET));
+	write_file("/proc/sys/net/core/default_qdisc", "%s", (const char *)name);
+}
+
+static struct nlmsghdr *add_mq(void)
+{
+	return tc_request(RTM_NEWQDISC, ADD, TC_H_ROOT, 9 * PFQ, "mq");
+}
+
+/* mq makes its children with no options and no handle, and resets one that fails. */
+static void as_default_qdisc(const void *unused)
+{
+	unsigned int refusals = 0;
+	static struct state state;
+	struct reply reply;
+
+	in_child_process(set_default_qdisc, "pfq");
+	for (int nth = 1; use_new_device(2), ask_and_fail(add_mq(), nth, &reply); nth++)
+		refusals += !!strstr(reply.message, "No memory for a scheduler");
+	in_child_process(set_default_qdisc, "pfifo_fast");
+
+	expect_equal(refusals, 2);
+	expect_equal(reply.error, 0);
+	read_state(&state);
+	expect(state.entries[1].is_pfq && state.entries[2].is_pfq);
+	send_to(0, 5);
+	expect_equal(packets_out(), 5);
+}
+
+/* The one allocation of the packet path. */
+static void fail_to_split(const void *unused)
+{
+	int sender = open_sender(&device);
+	unsigned int whole;
+
+	tc("qdisc add root handle 1: pfq split-gso");
+	for (int nth = 1; nth <= 20; nth++) {
+		write_file(FAIL_NTH, "%d", nth);
+		try_to_send(sender, &(struct packet){ .length = 500, .segments = 3 });
+		write_file(FAIL_NTH, "0");
+	}
+	close(sender);
+	expect_drained();
+	whole = read_qdisc(PFQ).qdisc.gso_split;
+	expect(whole > 0 && read_qdisc(PFQ).drops > 0);
+	expect_equal(packets_out(), 3 * whole);
+}
+
+void test_allocation(void)
+{
+	write_file(FAULTS "failslab/verbose", "0");
+	write_file(FAULTS "failslab/ignore-gfp-wait", "0");
+	write_file(FAULTS "fail_page_alloc/verbose", "0");
+
+	for (size_t i = 0; i < ARRAY_SIZE(paths); i++)
+		run_case(fail_each_allocation, &paths[i], "each allocation fails in %s",
+			 paths[i].name);
+	run_case(as_default_qdisc, NULL, "each allocation fails in making pfq the default qdisc");
+	run_case(fail_to_split, NULL, "a GSO packet that cannot be split is a counted drop");
+}

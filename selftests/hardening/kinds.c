@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Children with small limits, so that they drop often and drain soon, and parents. */
+#include "kinds.h"
+
+#define TO_FIRST_CLASS	"filter add parent @: matchall flowid @:1"
+#define RED		"min 2000 max 6000 avpkt 1000 burst 3 bandwidth 10mbit probability 0.5"
+
+/* These have one class, @:1, which takes all packets. */
+#define WITH_ONE_CLASS(below)								\
+	{ "prio bands 2 priomap 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0", { below } },		\
+	{ "htb default 1",								\
+	  { "class add parent @: classid @:1 htb rate 20mbit quantum 1514", below } },	\
+	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc sc rate 20mbit", below } },	\
+	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc ls rate 20mbit", below } },	\
+	{ "drr", { "class add parent @: classid @:1 drr", TO_FIRST_CLASS, below } },	\
+	{ "qfq", { "class add parent @: classid @:1 qfq", TO_FIRST_CLASS, below } },	\
+	{ "ets bands 1", { below } },							\
+	{ "tbf rate 20mbit burst 5k limit 20k", { below } },				\
+	{ "red limit 20k " RED, { below } },						\
+	{ "sfb limit 100", { below } },							\
+	{ "netem delay 1ms limit 100", { below } },					\
+	{ "pfq bandwidth 20mbit default 1",						\
+	  { "class add parent @: classid @:1 pfq weight 1", below } }
+
+const struct kind children[] = {
+	{ "pfifo limit 5", .change = "pfifo limit 1" },
+	{ "bfifo limit 4000", .change = "bfifo limit 100" },
+	{ "pfifo_head_drop limit 2", .change = "pfifo_head_drop limit 1" },
+	{ "pfifo_fast" },
+	{ "blackhole" },
+	{ "codel limit 20 target 100us interval 1ms", .change = "codel limit 1" },
+	{ "fq_codel limit 20 flows 4 target 100us interval 1ms", .change = "fq_codel limit 1" },
+	{ "fq_codel limit 1 flows 4", .change = "fq_codel memory_limit 1" },
+	{ "cake bandwidth 10mbit besteffort memlimit 20k", .change = "cake memlimit 2k" },
+	{ "sfq limit 8 divisor 16 perturb 1", .change = "sfq limit 2" },
+	{ "fq limit 20 flow_limit 4 buckets 4 maxrate 10mbit", .change = "fq limit 1" },
+	{ "pie limit 20 target 1ms tupdate 2ms", .change = "pie limit 1" },
+	{ "fq_pie limit 20 flows 4", .change = "fq_pie limit 1" },
+	{ "hhf limit 10", .change = "hhf limit 1" },
+	{ "choke limit 10 min 1 max 4 avpkt 1000 burst 2 bandwidth 10mbit" },
+	{ "skbprio limit 4", .change = "skbprio limit 2" },
+	{ "plug limit 10000", .change = "plug release_indefinite", .holds = true },
+	{ "tbf rate 5mbit burst 2k limit 10k", .change = "tbf rate 9mbit burst 3k limit 3k" },
+	{ "netem delay 10ms 9ms reorder 20% loss 20% limit 20", .change = "netem loss 100%" },
+	{ "netem delay 1ms", { "qdisc add parent @:1 handle #: bfifo limit 500" } },
+	{ "netem duplicate 50% corrupt 20% limit 20", .duplicates = true },
+	{ "netem delay 2ms limit 20",
+	  { "qdisc add parent @:1 handle #: netem duplicate 100% limit 20" }, .duplicates = true },
+	{ "pfq limit 10 memlimit 8k", .change = "pfq algorithm frr bandwidth 10mbit" },
+	WITH_ONE_CLASS("qdisc add parent @:1 handle #: fq_codel limit 3 flows 4 interval 1ms"),
+};
+
+const struct kind parents[] = {
+	{ NULL },	/* pfq is the root */
+	WITH_ONE_CLASS(NULL),
+};
+
+const size_t child_kinds = ARRAY_SIZE(children), parent_kinds = ARRAY_SIZE(parents);
+
+static void set_up(const struct kind *kind, unsigned int major)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(kind->setup) && kind->setup[i]; i++) {
+		char command[256], *end = command;
+
+		for (const char *from = kind->setup[i]; *from; from++)
+			if (*from == '@' || *from == '#')
+				end += sprintf(end, "%x", major + (*from == '#'));
+			else
+				*end++ = *from;
+		tc("%.*s", (int)(end - command), command);
+	}
+}
+
+/* Takes the majors @major and @major + 1. Fails only if 1:@minor is not a leaf. */
+bool graft_child(const struct kind *kind, uint32_t minor, unsigned int major)
+{
+	if (tc_try("qdisc replace parent 1:%x handle %x: %s", minor, major, kind->qdisc)) {
+		set_up(kind, major);
+		return true;
+	}
+	if (!strstr(tc_complaint(), "Only a leaf") && !strstr(tc_complaint(), "class not found"))
+		fail("%s", tc_complaint());
+	return false;
+}
+
+void change_child(const struct kind *kind, unsigned int major)
+{
+	if (kind->change)
+		tc("qdisc change handle %x: %s", major, kind->change);
+}
+
+void add_pfq_under(const struct kind *parent, const char *pfq_options)
+{
+	if (parent->qdisc) {
+		tc("qdisc add root handle 9: %s", parent->qdisc);
+		set_up(parent, 9);
+	}
+	tc("qdisc add %s handle 1: pfq %s", parent->qdisc ? "parent 9:1" : "root", pfq_options);
+}
+
+/* The last whose command starts with @name. */
+const struct kind *parent_named(const char *name)
+{
+	for (size_t i = parent_kinds - 1; i; i--)
+		if (!strncmp(parents[i].qdisc, name, strlen(name)))
+			return &parents[i];
+	fail("no parent is called %s", name);
+}

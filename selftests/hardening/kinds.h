@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The other qdiscs that the tests put above and below pfq. */
+#ifndef PFQ_KINDS_H
+#define PFQ_KINDS_H
+
+#include "harness.h"
+
+/*
+ * In the commands, "@" stands for the major number of the new qdisc, and "#"
+ * for that of one below it.
+ */
+struct kind {
+	const char *qdisc;
+	const char *setup[3];
+	const char *change;	/* of a child; most drop packets or wake it */
+	bool duplicates;
+	bool holds;		/* until it is changed */
+};
+
+extern const struct kind children[], parents[];
+extern const size_t child_kinds, parent_kinds;
+
+bool graft_child(const struct kind *kind, uint32_t minor, unsigned int major);
+void change_child(const struct kind *kind, unsigned int major);
+void add_pfq_under(const struct kind *parent, const char *pfq_options);
+const struct kind *parent_named(const char *name);
+
+#endif /* PFQ_KINDS_H */

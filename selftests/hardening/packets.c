@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sending packets one by one, and checking that each is accounted for. */
+#include <arpa/inet.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <linux/virtio_net.h>
+#include <netinet/ip.h>
+#include <netinet/tcp.h>
+#include <netinet/udp.h>
+#include <sys/uio.h>
+
+#include "harness.h"
+
+/* Seconds without progress that make a stall, even on a busy host. */
+#define PATIENCE	15
+#define POLL_US		20000
+
+struct headers {
+	struct virtio_net_hdr offload;
+	struct ethhdr ethernet;
+	struct iphdr ip;
+	union {
+		struct udphdr udp;
+		struct tcphdr tcp;
+	};
+};
+
+/* Segments, in the case of a GSO packet. */
+_Atomic uint64_t packets_in;
+
+int open_sender(const struct device *link)
+{
+	struct sockaddr_ll address = { .sll_family = AF_PACKET, .sll_ifindex = link->index };
+	int sender = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	int on = 1, room = 1 << 29;
+
+	must(sender);
+	must(setsockopt(sender, SOL_PACKET, PACKET_VNET_HDR, &on, sizeof(on)));
+	/* Refused in a user namespace, where the default is enough. */
+	setsockopt(sender, SOL_SOCKET, SO_SNDBUFFORCE, &room, sizeof(room));
+	must(bind(sender, (void *)&address, sizeof(address)));
+	return sender;
+}
+
+static uint16_t ip_checksum(const struct iphdr *ip)
+{
+	uint16_t words[sizeof(*ip) / 2];
+	uint32_t sum = 0;
+
+	memcpy(words, ip, sizeof(words));
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		sum += words[i];
+	return ~(sum % 0xffff);
+}
+
+/* Returns the length of the whole frame. */
+static unsigned int make_headers(struct headers *headers, const struct packet *packet)
+{
+	unsigned int transport = ETH_HLEN + sizeof(headers->ip), length = packet->length;
+	unsigned int mss = length - transport - sizeof(headers->tcp);
+
+	*headers = (struct headers){
+		.ethernet = { .h_dest = { 2 }, .h_source = { 2, 1 }, .h_proto = htons(ETH_P_IP) },
+		.ip = { .version = 4, .ihl = 5, .ttl = 1, .frag_off = htons(IP_DF),
+			.protocol = packet->segments ? IPPROTO_TCP : IPPROTO_UDP,
+			.saddr = inet_addr("192.0.2.1"), .daddr = inet_addr("192.0.2.2") },
+		.udp = { .source = htons(1), .dest = htons(packet->port),
+			 .len = htons(length - transport) },
+	};
+	if (packet->segments) {
+		length += (packet->segments - 1) * mss;
+		headers->tcp.doff = 5;
+		headers->offload = (struct virtio_net_hdr){
+			.flags = VIRTIO_NET_HDR_F_NEEDS_CSUM,
+			.gso_type = VIRTIO_NET_HDR_GSO_TCPV4,
+			.gso_size = mss,
+			.csum_start = transport,
+			.csum_offset = offsetof(struct tcphdr, check),
+		};
+	}
+	headers->ip.tot_len = htons(length - ETH_HLEN);
+	headers->ip.check = ip_checksum(&headers->ip);
+	return length;
+}
+
+bool try_to_send(int sender, const struct packet *packet)
+{
+	static char payload[1 << 16];
+	struct headers headers;
+	size_t length = sizeof(headers.offload) + make_headers(&headers, packet);
+	struct iovec parts[] = {
+		{ &headers, sizeof(headers) },
+		{ payload, length - sizeof(headers) },
+	};
+
+	must(setsockopt(sender, SOL_SOCKET, SO_PRIORITY, &packet->priority,
+			sizeof(packet->priority)));
+	return writev(sender, parts, ARRAY_SIZE(parts)) >= 0;
+}
+
+void send_packet(int sender, const struct packet *packet)
+{
+	/* ENOBUFS is a drop by the qdisc. */
+	if (try_to_send(sender, packet) || errno == ENOBUFS)
+		packets_in += packet->segments ?: 1;
+	else if (errno != ENETDOWN)
+		fail("cannot send %u bytes: %s", packet->length, strerror(errno));
+}
+
+void send_packets(unsigned int count, const struct packet *packet)
+{
+	static int sender = -1, index;
+
+	if (index != device.index) {
+		close(sender);
+		sender = open_sender(&device);
+		index = device.index;
+	}
+	while (count--)
+		send_packet(sender, packet);
+}
+
+void send_to(uint32_t minor, unsigned int count)
+{
+	send_packets(count, &(struct packet){ .priority = CLASS(minor), .length = 1000 });
+}
+
+/*
+ * Make an idle pfq hold all that comes for the next eight minutes, so that no
+ * case depends on timing: one long packet goes through at 1 kbit.
+ */
+void freeze(void)
+{
+	uint64_t before = packets_out();
+
+	tc("qdisc change handle 1: pfq bandwidth 1kbit overbook");
+	set_link(IFLA_MTU, 60000);
+	send_packets(1, &(struct packet){ .length = 60000 });
+	set_link(IFLA_MTU, ETH_DATA_LEN);
+	expect_equal(packets_out(), before + 1);
+}
+
+void thaw(void)
+{
+	tc("qdisc change handle 1: pfq bandwidth 1tbit");
+}
+
+static bool holds_what_its_classes_hold(const struct state *state, const struct entry *qdisc)
+{
+	uint32_t held = qdisc->qdisc.builtin_qlen;
+
+	for_each_entry(entry, state)
+		if (entry->is_class && TC_H_MAJ(entry->handle) == qdisc->handle)
+			held += entry->qlen;
+	/* A parent's peek parks one packet outside the classes. */
+	return qdisc->qlen - held <= (qdisc->parent != TC_H_ROOT);
+}
+
+static const char *find_imbalance(void)
+{
+	static struct state state;
+	static char text[128];
+	uint64_t out;
+
+	read_state(&state);
+	out = packets_out();
+	for_each_entry(entry, &state) {
+		if (entry->is_class)
+			break;
+		if (entry->is_pfq && !holds_what_its_classes_hold(&state, entry))
+			return "a pfq's qlen is not the sum of its classes'";
+		if (entry->parent != TC_H_ROOT || packets_in == out + entry->drops + entry->qlen)
+			continue;
+		snprintf(text, sizeof(text), "%ju in, but %ju out, %u dropped and %u queued",
+			 (uintmax_t)packets_in, (uintmax_t)out, entry->drops, entry->qlen);
+		return text;
+	}
+	return NULL;
+}
+
+/* In equals out plus dropped plus queued. The counters are not read at one instant. */
+void expect_balance(void)
+{
+	double deadline = seconds_now() + PATIENCE;
+	const char *imbalance;
+
+	while ((imbalance = find_imbalance()))
+		if (seconds_now() > deadline)
+			fail("%s", imbalance);
+}
+
+static bool is_empty(const struct entry *entry)
+{
+	if (!entry->is_pfq && entry->parent != TC_H_ROOT)
+		return true;
+	if (entry->qlen || entry->backlog)
+		return false;
+	if (!entry->is_pfq)
+		return true;
+	return entry->is_class ? !entry->class.memory_used : !entry->qdisc.memory_used;
+}
+
+/* Nothing here restarts a queue: the qdiscs must get there by their own timers. */
+void expect_drained(void)
+{
+	static struct state state;
+	uint32_t last_qlen = UINT32_MAX;
+	double deadline = 0;
+
+	for (;; usleep(POLL_US)) {
+		uint32_t qlen = read_qdisc(TC_H_ROOT).qlen;
+		bool empty = !qlen;
+
+		if (empty) {
+			read_state(&state);
+			for_each_entry(entry, &state)
+				empty &= is_empty(entry);
+		}
+		if (empty)
+			return;
+		if (qlen != last_qlen)
+			deadline = seconds_now() + PATIENCE;
+		if (seconds_now() > deadline)
+			fail(qlen ? "the queue has stalled" : "an empty queue still counts something");
+		last_qlen = qlen;
+	}
+}
+
+void expect_settled(void)
+{
+	expect_drained();
+	expect_balance();
+}
