@@ -8,10 +8,11 @@
 /* All bounds are in grains. One this large says nothing, and stands for any larger. */
 #define UNBOUNDED	BIT_ULL(62)
 
+/* Call it whenever a share has changed. */
+void bounds_note_shares(struct link *link);
+
 /* The length for which @len is charged. */
 u32 charged_len(const struct pfq_params *params, u32 len);
-
-u64 ffq_frame(const struct pfq_params *params, u64 max_cost);
 
 /* From the packet's guaranteed-rate deadline to the end of its transmission. */
 u64 lateness_bound(const struct link *link, const struct sender *sender);

@@ -20,15 +20,6 @@ static u64 interval(const struct sender *sender)
 	return span(sender->longest, sender->cost);
 }
 
-static u64 largest_cost(const struct link *link)
-{
-	u64 cost = 0;
-
-	for (u32 i = 0; i < link->count; i++)
-		cost = max(cost, link->senders[i].cost);
-	return cost;
-}
-
 static u64 largest_interval(const struct link *link)
 {
 	u64 largest = 0;
@@ -56,30 +47,37 @@ static u64 grouped_bin(const struct sender *sender)
 	return BIT_ULL(fls64(interval(sender) - 1)) / 4;
 }
 
-/* The least k, from 1, for which the share is at least 1 / base^k. */
-static u32 frr_class(const struct link *link, u64 cost, u64 *power)
+/* base^k for the least k, from 1, at which the share is at least 1 / base^k. */
+static u64 frr_period(u32 base, u64 cost)
 {
-	u32 class = 1;
+	u64 period = base;
 
-	for (*power = link->params.base; *power < divide_up(cost, BIT_ULL(32)); class++)
-		*power *= link->params.base;
-	return class;
+	while (period < divide_up(cost, BIT_ULL(32)))
+		period *= base;
+	return period;
+}
+
+void bounds_note_shares(struct link *link)
+{
+	u64 periods = 0;
+
+	link->largest_cost = 0;
+	link->frr_classes = 0;
+	for (struct sender *each = link->senders; each < link->senders + link->count; each++) {
+		u64 class;
+
+		each->frr_period = frr_period(link->params.base, each->cost);
+		class = BIT_ULL(fls64(each->frr_period));
+		link->frr_classes += !(periods & class);
+		periods |= class;
+		link->largest_cost = max(link->largest_cost, each->cost);
+	}
 }
 
 /* 4K + n tau, with K = base^k tau and n classes in use. */
 static u64 frr_head_delay(const struct link *link, const struct sender *sender)
 {
-	u64 power, seen = 0;
-	u32 classes = 0;
-
-	for (u32 i = 0; i < link->count; i++) {
-		u64 class = BIT_ULL(frr_class(link, link->senders[i].cost, &power));
-
-		classes += !(seen & class);
-		seen |= class;
-	}
-	frr_class(link, sender->cost, &power);
-	return capped_grains((4 * power + classes) * link->params.max_len);
+	return capped_grains((4 * sender->frr_period + link->frr_classes) * link->params.max_len);
 }
 
 u64 lateness_bound(const struct link *link, const struct sender *sender)
@@ -138,7 +136,7 @@ bool is_backlogged(const struct link *link, const struct sender *sender)
 }
 
 /* With cells, a frame is a power of two of them (section 5.2). */
-u64 ffq_frame(const struct pfq_params *params, u64 max_cost)
+static u64 ffq_frame(const struct pfq_params *params, u64 max_cost)
 {
 	u64 least = GRAINS(params->frame) ?: span(params->max_len, max_cost);
 	u64 frame = GRAINS(params->cell) ?: least;
@@ -151,7 +149,7 @@ u64 ffq_frame(const struct pfq_params *params, u64 max_cost)
 /* Corollary 4 with the smaller share in both frame terms, and tau for the packet in service. */
 static u64 ffq_fairness(const struct link *link, const struct sender *a, const struct sender *b)
 {
-	u64 frame = ffq_frame(&link->params, largest_cost(link));
+	u64 frame = ffq_frame(&link->params, link->largest_cost);
 	u64 least_part = mul_u64_u64_div_u64(frame, BIT_ULL(32), max(a->cost, b->cost));
 	u64 frames = 2 * frame - least_part + max(interval(a), interval(b));
 	u64 a_first = span(link->longest, b->cost) + interval(a);
@@ -164,7 +162,7 @@ static u64 ffq_fairness(const struct link *link, const struct sender *a, const s
 /* (1 + H(N)) largest packets at the smallest share. */
 static u64 bcfq_fairness(const struct link *link)
 {
-	u64 slowest = span(link->longest, largest_cost(link)), bound = slowest;
+	u64 slowest = span(link->longest, link->largest_cost), bound = slowest;
 
 	for (u32 n = 1; n <= link->count; n++)
 		bound += divide_up(slowest, n);

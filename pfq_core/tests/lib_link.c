@@ -26,7 +26,7 @@ struct link *link_create(struct kunit *test, struct pfq_params params, u32 room,
 {
 	struct link *link;
 
-	link = test_alloc_with(test, sizeof(*link) + room * sizeof(*link->senders), free_link);
+	link = test_own(test, pfq_zalloc(sizeof(*link) + room * sizeof(*link->senders)), free_link);
 	link->test = test;
 	link->params = params;
 	link->seed = seed;
@@ -60,6 +60,7 @@ struct sender *link_add(struct link *link, u32 part, u32 whole)
 	if (link->sched->flows == link->sched->capacity)
 		link_move(link, link->sched->capacity + 1);
 	sender->cost = exact_cost(part, whole);
+	bounds_note_shares(link);
 	pfq_sched_add(link->sched, &sender->flow, sender->cost);
 	return sender;
 }
@@ -73,6 +74,7 @@ void link_add_many(struct link *link, u32 count, u32 part, u32 whole)
 void link_set_share(struct link *link, struct sender *sender, u32 part, u32 whole)
 {
 	sender->cost = exact_cost(part, whole);
+	bounds_note_shares(link);
 	pfq_sched_set_cost(link->sched, &sender->flow, sender->cost);
 }
 

@@ -33,8 +33,8 @@ struct router *router_create(struct kunit *test, struct pfq_config config, u32 r
 {
 	struct router *router;
 
-	router = test_alloc_with(test, sizeof(*router) + room * sizeof(*router->branches),
-				 free_router);
+	router = test_own(test, pfq_zalloc(sizeof(*router) + room * sizeof(*router->branches)),
+			  free_router);
 	pfq_tree_init(&router->tree);
 	router->test = test;
 	router->seed = seed;

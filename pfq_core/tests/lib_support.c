@@ -25,10 +25,8 @@ u32 roll_magnitude(struct dice *dice, u32 least, u32 most)
 	return roll(dice, max_t(u64, least, floor), min_t(u64, most, 2 * floor - 1));
 }
 
-void *test_alloc_with(struct kunit *test, size_t size, kunit_action_t *cleanup)
+void *test_own(struct kunit *test, void *memory, kunit_action_t *cleanup)
 {
-	void *memory = pfq_zalloc(size);
-
 	KUNIT_ASSERT_NOT_NULL(test, memory);
 	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, cleanup, memory), 0);
 	return memory;
@@ -36,7 +34,7 @@ void *test_alloc_with(struct kunit *test, size_t size, kunit_action_t *cleanup)
 
 void *test_alloc(struct kunit *test, size_t size)
 {
-	return test_alloc_with(test, size, pfq_free);
+	return test_own(test, pfq_zalloc(size), pfq_free);
 }
 
 void test_free(struct kunit *test, void *memory)

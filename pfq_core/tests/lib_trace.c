@@ -4,9 +4,10 @@
 #define FINEST		(1U << 30)
 #define LONGEST_PAUSE	256	/* packets */
 
-static u32 roll_shares(struct trace *trace, struct dice *dice, u32 senders, u32 skew, bool full)
+static u32 roll_shares(struct trace *trace, struct dice *dice, u32 senders,
+		       const struct profile *profile, bool full)
 {
-	u32 most = FINEST / 2 / senders, booked = 0;
+	u32 most = profile->most_part ?: FINEST / 2 / senders, skew = profile->skew, booked = 0;
 
 	for (u32 i = 0; i < senders; i++) {
 		struct source *source = &trace->sources[i];
@@ -20,7 +21,7 @@ static u32 roll_shares(struct trace *trace, struct dice *dice, u32 senders, u32 
 	}
 	if (skew < 30)
 		return full ? booked : roll(dice, booked, 2 * booked);
-	if (full)
+	if (full && !profile->most_part)
 		trace->sources[senders - 1].part += FINEST - booked;
 	return FINEST;
 }
@@ -65,7 +66,7 @@ struct trace *trace_create(struct kunit *test, enum pfq_algorithm algorithm,
 	struct pfq_params params;
 	u32 least = U32_MAX;
 
-	trace->whole = roll_shares(trace, &dice, senders, profile->skew, seed % 2);
+	trace->whole = roll_shares(trace, &dice, senders, profile, seed % 2);
 	for (u32 i = 0; i < senders; i++)
 		least = min(least, trace->sources[i].part);
 	params = roll_params(&dice, algorithm, profile, exact_cost(least, trace->whole));
@@ -115,6 +116,8 @@ static void emit(struct link *link, struct sender *sender, struct source *source
 		pause = min(divide_up(span(bytes, sender->cost), GRAINS(1)),
 			    (u64)LONGEST_PAUSE * link->params.max_len);
 	source->next = link->now + pause;
+	if (sender->queue.packets == QUEUE_LIMIT)
+		source->next = max(source->next, link->free_at + 1);
 }
 
 /* Bring an arrival forward to meet another, or the instant before or after a pick. */

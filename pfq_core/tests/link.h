@@ -22,6 +22,7 @@
  * struct sender - a flow, its queue and its record
  * @flow: its place in the scheduler
  * @cost: the inverse of its share, 32.32
+ * @frr_period: base^k for its weight class k
  * @queue: its packets
  * @announced: the length that it announces for every packet, or 0 for the true one
  * @exempt: no bound applies to it
@@ -37,6 +38,7 @@
 struct sender {
 	struct pfq_flow flow;
 	u64 cost;
+	u64 frr_period;
 	struct queue queue;
 	u32 announced;
 	bool exempt;
@@ -70,6 +72,8 @@ struct link {
 	u64 free_at;
 	u32 backlogged;		/* senders */
 	u32 longest;		/* packet so far */
+	u64 largest_cost;
+	u32 frr_classes;
 	u32 departures;
 	u64 order_hash;
 	u64 worst_gap;		/* between any pair, in grains */

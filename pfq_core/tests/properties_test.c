@@ -18,14 +18,18 @@ static struct trace *start(struct kunit *test, const struct profile *profile, u3
 	return trace_create(test, test_algorithm(test), profile, seed);
 }
 
+static void run_trace(struct kunit *test, const struct profile *profile, u32 seed)
+{
+	struct trace *trace = start(test, profile, seed);
+
+	trace_run(trace, DEPARTURES);
+	trace_finish(trace);
+}
+
 static void run_traces(struct kunit *test, const struct profile *profile, u32 seeds)
 {
-	for_each_seed(seed, seeds) {
-		struct trace *trace = start(test, profile, seed);
-
-		trace_run(trace, DEPARTURES);
-		trace_finish(trace);
-	}
+	for_each_seed(seed, seeds)
+		run_trace(test, profile, seed);
 }
 
 static struct link *plain_link(struct kunit *test, u32 max_len, u32 room)
@@ -266,10 +270,10 @@ static void does_not_drift_for_a_sender_that_keeps_to_its_rate(struct kunit *tes
 
 static void keeps_its_bounds_across_wrap_around(struct kunit *test)
 {
-	static const u64 edges[] = { 0, BIT_ULL(63), BIT_ULL(61) };
+	static const u64 edges[] = { 0, BIT_ULL(63), BIT_ULL(61), BIT_ULL(46), BIT_ULL(47) };
 	struct profile profile = ethernet;
 
-	for_each_seed(seed, 24) {
+	for_each_seed(seed, 20) {
 		u64 edge = edges[seed % ARRAY_SIZE(edges)];
 		struct dice dice = { seed };
 		struct trace *trace;
@@ -279,6 +283,32 @@ static void keeps_its_bounds_across_wrap_around(struct kunit *test)
 		trace_run(trace, DEPARTURES);
 		KUNIT_EXPECT_GT(test, (s64)(trace->link->sched->virtual_time - edge), 0);
 		trace_finish(trace);
+	}
+}
+
+/* Most finishes lie far ahead when virtual time passes a large power of two. */
+static void keeps_its_bounds_across_an_edge_with_many_slow_senders(struct kunit *test)
+{
+	struct profile profile = {
+		.least_senders = 16, .most_senders = 64, .least_len = 1, .most_len = PFQ_MAX_LEN,
+		.skew = 30,
+	};
+
+	for_each_seed(seed, 6) {
+		profile.origin = BIT_ULL(44 + seed % 6) - GRAINS(20 * PFQ_MAX_LEN);
+		run_trace(test, &profile, seed);
+	}
+}
+
+/* With only tiny shares, virtual time leaps at every packet and wraps many times. */
+static void stays_fair_while_virtual_time_leaps(struct kunit *test)
+{
+	struct profile profile = { .least_senders = 2, .most_senders = 32, .least_len = 1, .skew = 30 };
+
+	for_each_seed(seed, 20) {
+		profile.most_len = PFQ_MAX_LEN >> seed % 4 * 4;
+		profile.most_part = 1 << seed % 5 * 3;
+		run_trace(test, &profile, seed);
 	}
 }
 
@@ -493,6 +523,8 @@ static struct kunit_case property_cases[] = {
 	KUNIT_CASE_PARAM(does_not_drift_on_a_fully_booked_link, each_engine),
 	KUNIT_CASE_PARAM(does_not_drift_for_a_sender_that_keeps_to_its_rate, each_engine),
 	KUNIT_CASE_PARAM(keeps_its_bounds_across_wrap_around, each_engine),
+	KUNIT_CASE_PARAM(keeps_its_bounds_across_an_edge_with_many_slow_senders, each_engine),
+	KUNIT_CASE_PARAM(stays_fair_while_virtual_time_leaps, each_engine),
 	KUNIT_CASE_PARAM(serves_a_sender_that_was_idle_for_a_whole_wrap, each_engine),
 	KUNIT_CASE_PARAM(keeps_its_bounds_when_backlogged_senders_leave, each_engine),
 	KUNIT_CASE_PARAM(keeps_its_bounds_when_queues_lose_packets, each_engine),

@@ -35,8 +35,8 @@ static inline u64 divide_up(u64 dividend, u64 divisor)
 	return div64_u64(dividend + divisor - 1, divisor);
 }
 
-/* Zeroed memory. @cleanup frees it when the case ends, or at kunit_release_action(). */
-void *test_alloc_with(struct kunit *test, size_t size, kunit_action_t *cleanup);
+/* Fail unless @memory was allocated. @cleanup runs at kunit_release_action() or the case's end. */
+void *test_own(struct kunit *test, void *memory, kunit_action_t *cleanup);
 void *test_alloc(struct kunit *test, size_t size);
 void test_free(struct kunit *test, void *memory);
 

@@ -16,6 +16,7 @@
  * @max_len: what the scheduler is told of that; by default the truth
  * @cell: the link's slot, or 0
  * @skew: shares differ by up to 2^@skew; 30 makes the smallest 2^-30
+ * @most_part: no share is over this many 2^-30ths, or 0 for no such limit
  * @origin: where virtual time starts
  */
 struct profile {
@@ -26,6 +27,7 @@ struct profile {
 	u32 max_len;
 	u32 cell;
 	u32 skew;
+	u32 most_part;
 	u64 origin;
 };
 

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The audit by arithmetic; promises_test.c compares it with the model on random trees. */
+#include "router.h"
+
+/* WF2Q+ promises 1 of 10 Mbit a packet in 12 ms, plus 1.2 ms. The link takes 1.2 ms for it. */
+static struct router *audited_tree(struct kunit *test, enum pfq_algorithm algorithm)
+{
+	struct pfq_config config = default_config(algorithm, 10 * MBIT);
+	struct router *router;
+
+	config.audit = true;
+	router = router_create(test, config, 8, 1);
+	router_add(router, NULL, SHARE(.rate = MBIT));
+	return router;
+}
+
+static void send_one(struct router *router, u64 wait)
+{
+	router->now += 1000 * MSEC;
+	router_offer(router, router->branches, 1, MTU);
+	router->now += wait;
+	router_step(router);
+}
+
+static void a_packet_is_late_from_the_first_nanosecond_past_its_bound(struct kunit *test)
+{
+	struct router *router = audited_tree(test, PFQ_WF2Q);
+	const struct pfq_audit *audit = &router->branches->node.audit;
+
+	send_one(router, 0);
+	KUNIT_EXPECT_EQ(test, audit->margin, 12 * NSEC_PER_MSEC);
+	send_one(router, 12 * MSEC);
+	KUNIT_EXPECT_EQ(test, audit->margin, 0);
+	KUNIT_EXPECT_EQ(test, audit->late, 0);
+	send_one(router, 12 * MSEC + 1);
+	send_one(router, 0);
+	KUNIT_EXPECT_EQ(test, audit->margin, -1);
+	KUNIT_EXPECT_EQ(test, audit->late, 1);
+	KUNIT_EXPECT_EQ(test, audit->checked, 4);
+}
+
+static void an_unknown_arrival_counts_from_the_last_wake(struct kunit *test)
+{
+	struct router *router = audited_tree(test, PFQ_WF2Q);
+	struct pfq_node *leaf = &router->branches->node;
+	struct pfq_tree *tree = &router->tree;
+
+	pfq_leaf_wake(tree, leaf, MTU, 500 * MSEC);
+	KUNIT_ASSERT_TRUE(test, pfq_tree_pick(tree, 505 * MSEC) == leaf);
+	pfq_tree_serve(tree, leaf, MTU, 0, 505 * MSEC);
+	pfq_leaf_audit(tree, leaf, MTU, 0, 505 * MSEC);
+	KUNIT_EXPECT_EQ(test, leaf->audit.margin, 7 * NSEC_PER_MSEC);
+}
+
+static void nothing_is_checked_without_a_bound(struct kunit *test)
+{
+	struct router *router = audited_tree(test, PFQ_BCFQ);
+
+	send_one(router, 1000 * MSEC);
+	KUNIT_EXPECT_EQ(test, router->branches->node.audit.checked, 0);
+}
+
+static void change_something(struct router *router)
+{
+	struct branch *leaf = &router->branches[roll(&router->dice, 0, router->used - 1)];
+	struct pfq_config config = router->tree.config;
+	struct pfq_share share = {};
+
+	if (one_in(&router->dice, 3)) {
+		config.engine.algorithm = roll(&router->dice, 0, PFQ_ALGORITHMS - 1);
+		KUNIT_ASSERT_EQ(router->test, router_configure(router, config), 0);
+		return;
+	}
+	if (leaf->node.share.rate)
+		share.rate = roll(&router->dice, MBIT / 2, 2 * MBIT);
+	else
+		share.weight = roll_magnitude(&router->dice, 1, 20);
+	KUNIT_ASSERT_EQ(router->test, router_change(router, leaf, share), 0);
+}
+
+/* An operator who changes a class must not see the others counted late. */
+static void changes_under_traffic_make_no_packet_late(struct kunit *test)
+{
+	for_each_seed(seed, 20) {
+		struct router *router = audited_tree(test, PFQ_WF2Q);
+
+		router->dice.state = seed;
+		while (router->used < 8)
+			router_add(router, NULL, router->used < 4 ? SHARE(.rate = MBIT) : SHARE(.weight = 1));
+		for_each_branch(leaf, router)
+			router_flood(router, leaf, 64, MTU);
+		for (u32 change = 0; change < 30; change++) {
+			router_send(router, roll_magnitude(&router->dice, 1, 500));
+			change_something(router);
+		}
+		for_each_branch(leaf, router) {
+			KUNIT_EXPECT_GT(test, leaf->node.audit.checked, 0);
+			KUNIT_ASSERT_EQ_MSG(test, leaf->node.audit.late, 0, "by %lld ns, seed %u",
+					    -leaf->node.audit.margin, seed);
+		}
+		router_destroy(router);
+	}
+}
+
+static struct kunit_case audit_cases[] = {
+	KUNIT_CASE(a_packet_is_late_from_the_first_nanosecond_past_its_bound),
+	KUNIT_CASE(an_unknown_arrival_counts_from_the_last_wake),
+	KUNIT_CASE(nothing_is_checked_without_a_bound),
+	KUNIT_CASE(changes_under_traffic_make_no_packet_late),
+	{}
+};
+
+static struct kunit_suite audit_suite = {
+	.name = "pfq_audit",
+	.test_cases = audit_cases,
+};
+
+kunit_test_suite(audit_suite);
