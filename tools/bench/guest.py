@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """usage: guest.py DIR
 
-In the guest: do DIR/job.json, and write DIR/samples.json and DIR/kallsyms.
+In the guest: do the jobs in DIR/order.json, and write DIR/samples.json and DIR/kallsyms.
 """
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 from measure import Job
 from rig import Unsound
@@ -15,18 +16,21 @@ from sections import SECTIONS
 from subjects import Subject
 
 
+def do(section: str, subjects: list[list[str]], classes: int, **rest: Any) -> list[Any]:
+    print(f"bench: {section}, {classes:,} classes", file=sys.stderr, flush=True)
+    job = Job([Subject(*subject) for subject in subjects], classes, **rest)
+    return [(subject.name, column, values)
+            for subject, column, values in SECTIONS[section].measure(job)]
+
+
 def main() -> None:
     if "PFQ_GUEST" not in os.environ:
         sys.exit("bench: this runs in a guest only; use tools/bench/run")
     directory = Path(sys.argv[1])
-    order = json.loads((directory / "job.json").read_text())
-    job = Job([Subject(*subject) for subject in order["subjects"]],
-              order["classes"], order["columns"], order["rounds"])
-
-    subprocess.run(["modprobe", "pfq_bench"], check=True)
+    order = json.loads((directory / "order.json").read_text())
     try:
-        samples = [(subject.name, column, values)
-                   for subject, column, values in SECTIONS[order["section"]].measure(job)]
+        subprocess.run(["modprobe", "pfq_bench"], check=True)
+        samples = [do(**job) for job in order["jobs"]]
     except (Unsound, subprocess.CalledProcessError) as error:
         sys.exit(f"bench: {error}")
     (directory / "samples.json").write_text(json.dumps(samples))

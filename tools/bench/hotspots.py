@@ -27,7 +27,7 @@ def places(directory: Path) -> list[tuple[str, int]]:
         if 0 < index < len(symbols):
             found.append((symbols[index - 1][1], address - starts[index - 1]))
         else:
-            found.append(("(the host's clock and C library)", 0))
+            found.append(("(outside the kernel, such as the host's clock)", 0))
     return found
 
 

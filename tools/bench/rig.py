@@ -4,8 +4,6 @@ import itertools
 import json
 import os
 import subprocess
-import tempfile
-import time
 from typing import Any, Iterable
 
 from subjects import WEIGHTS, Class, Subject
@@ -18,16 +16,34 @@ class Unsound(Exception):
     """A figure would not measure what it claims to."""
 
 
-def batch(program: str, commands: Iterable[str]) -> tuple[str, float]:
-    """What tc or ip printed, and the seconds that it took."""
-    with tempfile.NamedTemporaryFile("w") as script, tempfile.TemporaryFile("w+") as output:
+class Control:
+    """One conversation with the module."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.file = os.open(CONTROL, os.O_RDWR)
+
+    def ask(self, *words: object) -> dict[str, Any]:
+        command = " ".join(map(str, words))
+        try:
+            os.write(self.file, command.encode())
+        except OSError as error:
+            raise Unsound(f"{self.name}: {command}: {error.strerror}") from error
+        return json.loads(os.read(self.file, 4096))
+
+    def cpu_ns(self) -> int:
+        return self.ask("clock")["ns"]
+
+
+def batch(program: str, commands: Iterable[str]) -> str:
+    """Run tc or ip. Pipes would add system calls, and files on disk waits for the host."""
+    with open(os.memfd_create("script"), "w+") as script, \
+            open(os.memfd_create("output"), "w+") as output:
         script.write("".join(command + "\n" for command in commands))
-        script.flush()
-        start = time.monotonic()
-        subprocess.run([program, "-batch", script.name], stdout=output, check=True)
-        seconds = time.monotonic() - start
+        script.seek(0)
+        subprocess.run([program, "-batch", "-"], stdin=script, stdout=output, check=True)
         output.seek(0)
-        return output.read(), seconds
+        return output.read()
 
 
 def add_devices(subjects: list[Subject]) -> list[str]:
@@ -37,13 +53,13 @@ def add_devices(subjects: list[Subject]) -> list[str]:
     return devices
 
 
-class Rig:
+class Rig(Control):
     def __init__(self, subject: Subject, device: str, classes: int) -> None:
+        super().__init__(subject.name)
         self.subject = subject
         self.device = device
         self.classes = classes
         self.layout = subject.layout(classes)
-        self.control = os.open(CONTROL, os.O_RDWR)
         self.ask("attach", device, classes, subject.packet_size)
         if self.layout:
             self.ask("watch")
@@ -57,17 +73,6 @@ class Rig:
                                                lambda cl: cl.parent):
             leaves = list(group)
             self.ask("copy", leaves[0].minor, leaves[-1].minor, parent)
-
-    def ask(self, *words: object) -> dict[str, Any]:
-        command = " ".join(map(str, words))
-        try:
-            os.write(self.control, command.encode())
-        except OSError as error:
-            raise Unsound(f"{self.subject.name}: {command}: {error.strerror}") from error
-        return json.loads(os.read(self.control, 4096))
-
-    def release(self) -> None:
-        os.close(self.control)
 
 
 def begin_rigs(subjects: list[Subject], classes: int) -> list[Rig]:

@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 from typing import Callable
 
 import measure
+import pktgen
 from subjects import ENGINES, PEERS, Subject
 
 MODES = tuple(measure.DEPTHS)
+UML = ("--kernel", "uml")
+COUNTING = ("--kernel", "6.12", "--icount", "--append", "mitigations=auto")
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Section:
     sizes: tuple[int, ...]
     columns: tuple[str, ...] = MODES
     rounds: int = 1
-    guest: tuple[str, ...] = ("--kernel", "uml")
+    guest: tuple[str, ...] = UML
     slow: bool = False
     # For a subject's name: the peers that it is held against, and the greatest ratio to each.
     targets: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -33,23 +36,48 @@ def varied(variant: str, *qdiscs: str) -> tuple[Subject, ...]:
 
 FLAT = (plain(*(engine for engine in ENGINES if engine != "wf2q+cell"), *PEERS)
         + varied("one size", "wf2q+cell", "qfq"))
-FLAT_TARGETS = {
+FLAT_TARGETS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("wf2q+", "ffq", "timeshift", "bcfq"), {"hfsc": 0.5, "htb": 0.75}),
     "wf2q+grouped": {"qfq": 1.5},
     "wf2q+cell, one size": {"qfq, one size": 1.5},
     "frr": {"qfq": 2},
 }
+CONFIGURED = plain("wf2q+", "drr", "htb")
+CONFIGURED_TARGETS = {"wf2q+": {"drr": 1, "htb": 0.5}}
+STEPS = ("add", "dump", "delete", "total")
 
+# In the order of running. Those that delete classes are last, since they fragment the memory.
 SECTIONS = {
-    "cost": Section(
-        "Nanoseconds for a dequeue plus an enqueue", measure.cost,
-        FLAT + plain("pfifo"), (16, 1000, 10000), rounds=31, targets=FLAT_TARGETS),
-    "tree": Section(
-        "Nanoseconds in a three-level tree with a shaper and ceilings", measure.cost,
-        varied("tree", "wf2q+", "htb"), (10000,), rounds=31,
-        targets={"wf2q+, tree": {"htb, tree": 0.75}}),
     "memory": Section(
         "Memory for a class and its queue", measure.memory,
         plain(*ENGINES, *PEERS), (10000,), ("bytes",),
         targets=dict.fromkeys(ENGINES, {"htb": 0.5})),
+    "cost": Section(
+        "Nanoseconds for a dequeue plus an enqueue", measure.cost,
+        FLAT + plain("pfifo"), (16, 1000, 10000), rounds=21, targets=FLAT_TARGETS),
+    "tree": Section(
+        "Nanoseconds in a three-level tree with a shaper and ceilings", measure.cost,
+        varied("tree", "wf2q+", "htb"), (10000,), rounds=21,
+        targets={"wf2q+, tree": {"htb, tree": 0.75}}),
+    "audit": Section(
+        "Nanoseconds with audit off and on", measure.cost,
+        varied("no audit", "wf2q+") + varied("audit", "wf2q+"), (1000,), rounds=21),
+    "wake": Section(
+        "Nanoseconds for the slowest dequeue after all classes wake", measure.wake,
+        FLAT + plain("pfifo") + varied("capped", "wf2q+", "htb"), (10000,), ("slowest",), rounds=3),
+    "large": Section(
+        "Nanoseconds for a dequeue plus an enqueue, with very many classes", measure.cost,
+        FLAT + plain("pfifo"), (60000,), rounds=5, slow=True),
+    "instructions": Section(
+        "Instructions for a dequeue plus an enqueue on a stock kernel", measure.instructions,
+        FLAT + plain("pfifo"), (16, 1000, 10000), slow=True, guest=COUNTING),
+    "pktgen": Section(
+        "Thousands of packets a second from pktgen through the whole stack", pktgen.measure,
+        FLAT + plain("pfifo"), (16,), ("kpps",), rounds=5, slow=True),
+    "configure": Section(
+        "Millions of instructions to add, dump and delete classes", measure.configure,
+        CONFIGURED, (5000,), STEPS, slow=True, guest=COUNTING, targets=CONFIGURED_TARGETS),
+    "configure-large": Section(
+        "Milliseconds to add, dump and delete very many classes", measure.configure,
+        CONFIGURED, (50000,), STEPS, slow=True, targets=CONFIGURED_TARGETS),
 }

@@ -16,6 +16,8 @@ QFQ_MAX_WEIGHT_SUM = 65536
 LINK_RATE = 10**12
 HTB_RATE_PER_WEIGHT = 25 * 10**9
 HFSC_RATE_PER_WEIGHT = 10**6
+# Any CPU exceeds this one, so that audit finds packets on time, as it usually does.
+AUDITED_RATE = 10**7
 # A capped class may send one packet of ONE_SIZE in this time.
 CAP_PERIOD_MS = 50
 
@@ -71,7 +73,7 @@ def htb_options(rate: int, ceil: int, weight: int) -> str:
 class Subject:
     """One row of a table: an engine or a peer, perhaps with a variation."""
     qdisc: str
-    variant: str = ""   # "one size", "tree", "audit" or "capped"
+    variant: str = ""   # "one size", "tree", "audit", "no audit" or "capped"
 
     @property
     def name(self) -> str:
@@ -96,7 +98,8 @@ class Subject:
         if self.kind == "pfq":
             options = f"algorithm {self.qdisc} memlimit 1gb " + {
                 "tree": f"bandwidth {LINK_RATE}",
-                "audit": f"linkrate {LINK_RATE} audit",
+                "audit": f"linkrate {AUDITED_RATE} audit",
+                "no audit": f"linkrate {AUDITED_RATE} no-audit",
             }.get(self.variant, "")
         elif self.kind == "pfifo":
             options = f"limit {2 * MAX_CLASSES}"

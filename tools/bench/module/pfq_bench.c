@@ -6,6 +6,7 @@
  * Each open file of debugfs/pfq_bench drives one device, which must be down.
  * Write a command, then read its answer, a JSON object.
  *
+ *   clock			the CPU time so far
  *   attach DEVICE CLASSES SIZE	the leaves are minors 1 to CLASSES; SIZE 0 is the mix
  *   watch			until the next command, note how tc sets up leaves 1 to 4
  *   copy FIRST LAST PARENT	add these leaves, like the noted ones of their weights
@@ -202,7 +203,8 @@ static noinline int bench_cycle(struct bench *b, u32 packets)
 	elapsed = bench_cpu_ns() - start;
 	spin_unlock_bh(qdisc_lock(sch));
 
-	bench_answer(b, "{\"ns\":%llu,\"empty\":%u,\"dropped\":%u,\"queued\":%u,\"bytes\":[%llu,%llu,%llu,%llu]}",
+	bench_answer(b,
+		     "{\"ns\":%llu,\"empty\":%u,\"dropped\":%u,\"queued\":%u,\"bytes\":[%llu,%llu,%llu,%llu]}",
 		     elapsed, empty, dropped, sch->q.qlen, bytes[0], bytes[1], bytes[2], bytes[3]);
 	return 0;
 }
@@ -270,6 +272,10 @@ static int bench_obey(struct bench *b, const char *command)
 	u16 size, parent;
 
 	bench_answer(b, "{}");
+	if (sysfs_streq(command, "clock")) {
+		bench_answer(b, "{\"ns\":%llu}", bench_cpu_ns());
+		return 0;
+	}
 	if (sscanf(command, "attach %15s %u %hu", name, &count, &size) == 3)
 		return bench_attach(b, name, count, size);
 	if (!b->dev)
@@ -314,8 +320,10 @@ static ssize_t bench_read(struct file *file, char __user *text, size_t len, loff
 
 static int bench_open(struct inode *inode, struct file *file)
 {
-	file->private_data = kvzalloc(sizeof(struct bench), GFP_KERNEL);
-	return file->private_data ? 0 : -ENOMEM;
+	struct bench *b = kvzalloc(sizeof(*b), GFP_KERNEL);
+
+	file->private_data = b;
+	return b ? 0 : -ENOMEM;
 }
 
 static int bench_release(struct inode *inode, struct file *file)
