@@ -85,8 +85,10 @@ static void changes_under_traffic_make_no_packet_late(struct kunit *test)
 		struct router *router = audited_tree(test, PFQ_WF2Q);
 
 		router->dice.state = seed;
+		while (router->used < 4)
+			router_add(router, NULL, SHARE(.rate = MBIT));
 		while (router->used < 8)
-			router_add(router, NULL, router->used < 4 ? SHARE(.rate = MBIT) : SHARE(.weight = 1));
+			router_add(router, NULL, SHARE(.weight = 1));
 		for_each_branch(leaf, router)
 			router_flood(router, leaf, 64, MTU);
 		for (u32 change = 0; change < 30; change++) {

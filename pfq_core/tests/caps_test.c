@@ -66,8 +66,8 @@ static void going_idle_sheds_no_debt(struct kunit *test)
 
 static void a_late_timer_costs_no_rate(struct kunit *test)
 {
-	struct router *router = router_create(test, default_config(test_algorithm(test), 1000 * MBIT),
-					      1, 1);
+	struct pfq_config config = default_config(test_algorithm(test), 1000 * MBIT);
+	struct router *router = router_create(test, config, 1, 1);
 	struct branch *leaf = add_capped(router, NULL, 300 * MBIT);
 
 	router->timer_delay = 3 * MSEC / 2;

@@ -11,7 +11,8 @@ static void a_cost_is_the_inverse_share_rounded_up(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, pfq_cost(3, 4), 0x155555556ULL);
 	KUNIT_EXPECT_EQ(test, pfq_cost(U64_MAX - 1, U64_MAX), 0x100000001ULL);
 	for (u32 i = 0; i < 2000; i++) {
-		u32 whole = roll_magnitude(&dice, 1, 1 << 30), part = roll_magnitude(&dice, 1, whole);
+		u32 whole = roll_magnitude(&dice, 1, 1 << 30);
+		u32 part = roll_magnitude(&dice, 1, whole);
 
 		KUNIT_ASSERT_EQ(test, pfq_cost(part, whole), exact_cost(part, whole));
 		KUNIT_ASSERT_EQ(test, pfq_cost((u64)part << 33, (u64)whole << 33),
@@ -61,7 +62,8 @@ static void states_the_lateness_that_it_is_held_to(struct kunit *test)
 		if (link->params.algorithm == PFQ_FRR)
 			spare += (u64)link->count * link->longest;
 
-		for (struct sender *each = link->senders; each < link->senders + link->count; each++) {
+		for (u32 i = 0; i < link->count; i++) {
+			struct sender *each = &link->senders[i];
 			const struct pfq_engine *engine = pfq_engines[link->params.algorithm];
 			u64 stated = engine->bound(&link->params, each->cost, &peers).late, due;
 
@@ -141,7 +143,8 @@ static void wf2q_sends_the_least_eligible_finish(struct kunit *test)
 			for (u32 left = roll(dice, 0, 6); left && link->backlogged; left--) {
 				i = textbook_send(&book, link);
 				KUNIT_ASSERT_TRUE_MSG(test, link_step(link) == &link->senders[i],
-						      "departure %u, seed %u", link->departures, seed);
+						      "departure %u, seed %u", link->departures,
+						      seed);
 			}
 		}
 		link_destroy(link);

@@ -87,11 +87,6 @@ static void timeshift_stamps_a_head_with_its_own_length(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, slow->queue.packets, 0);
 }
 
-static u64 distance(u64 a, u64 b)
-{
-	return (s64)(a - b) < 0 ? b - a : a - b;
-}
-
 static u64 head_interval(const struct sender *sender)
 {
 	return span(sender->flow.len, sender->cost);
@@ -399,7 +394,7 @@ static void bcfq_lags_by_more_than_its_own_packet_allows(struct kunit *test)
 	link_expect_order(link, 1, "1 2 1 1");
 }
 
-/* What does hold while the active set is constant: see each bound's message. */
+/* While the active set is constant, lead, lag and Theorem 4.3 do have tight bounds. */
 static void bcfq_stays_close_to_the_fluid_while_no_sender_leaves(struct kunit *test)
 {
 	for_each_seed(seed, 20) {
@@ -418,11 +413,11 @@ static void bcfq_stays_close_to_the_fluid_while_no_sender_leaves(struct kunit *t
 			for (u32 i = 0; i < ARRAY_SIZE(parts); i++) {
 				const struct sender *sender = &link->senders[i];
 				s64 lead = sender->sent * whole - link->now * parts[i];
+				s64 most_lead = sender->longest * (whole - parts[i]);
 				s64 grain = divide_up(whole, GRAINS(1));
 
-				KUNIT_ASSERT_LE_MSG(test, lead,
-						    (s64)sender->longest * (whole - parts[i]) + grain,
-						    "lead, seed %u", seed);
+				KUNIT_ASSERT_LE_MSG(test, lead, most_lead + grain, "lead, seed %u",
+						    seed);
 				KUNIT_ASSERT_LE_MSG(test, -lead, (s64)MTU * whole + grain,
 						    "lag, seed %u", seed);
 			}

@@ -30,7 +30,8 @@ static void expect_burst(struct kunit *test, u32 len, u32 cell)
 	params.cell = cell;
 	link = send_fifty_and_fifty(test, params);
 	for (u32 slot = 0; slot < 100; slot++)
-		KUNIT_ASSERT_EQ_MSG(test, link->log[slot], slot < 50 ? 0 : slot - 49, "slot %u", slot);
+		KUNIT_ASSERT_EQ_MSG(test, link->log[slot], slot < 50 ? 0 : slot - 49,
+				    "slot %u", slot);
 }
 
 static void ffq_sends_the_fast_sender_in_one_burst(struct kunit *test)

@@ -4,14 +4,17 @@
 /* A start and a finish, each rounded to a grain. */
 #define ROUNDING 2
 
-#define ASSERT_WITHIN(link, sender, what, value, bound)					\
-	KUNIT_ASSERT_LE_MSG((link)->test, (u64)(value), (u64)(bound),			\
-			    "%s of sender %u in grains, departure %u, seed %u", what,	\
-			    index_of(link, sender), (link)->departures, (link)->seed)
-
 static u32 index_of(const struct link *link, const struct sender *sender)
 {
 	return sender - link->senders;
+}
+
+static void require_within(const struct link *link, const struct sender *sender, const char *what,
+			   u64 grains, u64 bound)
+{
+	KUNIT_ASSERT_LE_MSG(link->test, grains, bound,
+			    "%s of sender %u in grains, departure %u, seed %u", what,
+			    index_of(link, sender), link->departures, link->seed);
 }
 
 static void free_link(void *memory)
@@ -101,7 +104,7 @@ static void track_pair(struct link *link, u32 first, u32 second)
 			range = (u64)pair->most - pair->least;
 			link->worst_gap = max(link->worst_gap, range);
 			if (bound < UNBOUNDED)
-				ASSERT_WITHIN(link, a, "unfairness", range, bound + 2 * ROUNDING);
+				require_within(link, a, "unfairness", range, bound + 2 * ROUNDING);
 		}
 	} else {
 		*pair = (struct pair){ .sent = { a->sent, b->sent } };
@@ -225,12 +228,12 @@ static void check_departure(struct link *link, struct sender *sender, const stru
 		return;
 
 	if (lateness)
-		ASSERT_WITHIN(link, sender, "lateness", lateness,
-			      lateness_bound(link, sender) + ROUNDING);
-	ASSERT_WITHIN(link, sender, "delay", GRAINS(delay),
-		      delay_bound(link, sender, packet) + ROUNDING);
-	ASSERT_WITHIN(link, sender, "wait as head", GRAINS(link->free_at - sender->head_since),
-		      head_delay_bound(link, sender, packet->len) + ROUNDING);
+		require_within(link, sender, "lateness", lateness,
+			       lateness_bound(link, sender) + ROUNDING);
+	require_within(link, sender, "delay", GRAINS(delay),
+		       delay_bound(link, sender, packet) + ROUNDING);
+	require_within(link, sender, "wait as head", GRAINS(link->free_at - sender->head_since),
+		       head_delay_bound(link, sender, packet->len) + ROUNDING);
 }
 
 /* Whenever a packet waits, the scheduler must name a sender that has one. */
@@ -249,7 +252,7 @@ static struct sender *pick(struct link *link)
 			      "an idle sender was picked, seed %u", link->seed);
 	KUNIT_ASSERT_TRUE_MSG(test, flow->state == PFQ_FLOW_ACTIVE &&
 			      flow->len == announced_len(sender),
-			      "the pick is not for the sender's head, seed %u", link->seed);
+			      "another length than the head's, seed %u", link->seed);
 	return sender;
 }
 

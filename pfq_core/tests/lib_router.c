@@ -5,9 +5,11 @@
 /* A cap may make up for a late timer, this many packets, and what its promise may owe. */
 #define CREDIT_PACKETS 65
 
-#define CHECK(router, holds, what)						\
-	KUNIT_ASSERT_TRUE_MSG((router)->test, holds, "%s, departure %u, seed %u",	\
-			      what, (router)->departures, (router)->seed)
+static void require(const struct router *router, bool holds, const char *complaint)
+{
+	KUNIT_ASSERT_TRUE_MSG(router->test, holds, "%s, departure %u, seed %u", complaint,
+			      router->departures, router->seed);
+}
 
 static void exact_advance(struct exact_time *time, u64 since, u32 len, u64 rate)
 {
@@ -231,11 +233,12 @@ static void check_idle_link(struct router *router)
 {
 	u64 due = pfq_tree_next_due(&router->tree);
 
-	CHECK(router, (due != PFQ_NEVER) == !!router->waiting, "the timer disagrees with the queues");
-	CHECK(router, due > router->now, "a cap that is due was not released");
+	require(router, (due != PFQ_NEVER) == !!router->waiting,
+		"the timer disagrees with the queues");
+	require(router, due > router->now, "a cap that is due was not released");
 	for_each_branch(leaf, router)
-		CHECK(router, !leaf->queue.packets || may_be_held(router, leaf),
-		      "the link idles while a packet could go");
+		require(router, !leaf->queue.packets || may_be_held(router, leaf),
+			"the link idles while a packet could go");
 }
 
 /* An untimed tree is told a wrong time, since it must not read it. */
@@ -252,17 +255,17 @@ struct branch *router_pick(struct router *router)
 	router->now = max(router->now, router->free_at);
 	if (pfq_tree_is_timed(&router->tree))
 		for (u32 calls = 0; !pfq_tree_release(&router->tree, router->now); calls++)
-			CHECK(router, calls < router->used, "releasing does not end");
+			require(router, calls < router->used, "releasing does not end");
 
 	node = pfq_tree_pick(&router->tree, tree_time(router));
-	CHECK(router, !!node == pfq_tree_is_ready(&router->tree), "ready, but nothing is picked");
+	require(router, !!node == pfq_tree_is_ready(&router->tree), "ready, but nothing is picked");
 	if (!node) {
 		check_idle_link(router);
 		return NULL;
 	}
 	leaf = container_of(node, struct branch, node);
-	CHECK(router, leaf->present && !leaf->children, "the pick is no leaf");
-	CHECK(router, leaf->queue.packets && pfq_leaf_is_awake(node), "the pick is asleep");
+	require(router, leaf->present && !leaf->children, "the pick is no leaf");
+	require(router, leaf->queue.packets && pfq_leaf_is_awake(node), "the pick is asleep");
 	return leaf;
 }
 
@@ -276,7 +279,7 @@ static void check_cap(struct router *router, struct branch *branch, u32 len)
 		 divide_up((u64)router->tree.config.engine.max_len * NSEC_PER_SEC, cap);
 	if (branch->promise.lateness != PFQ_NO_BOUND)
 		credit += mul_u64_u64_div_u64(branch->promise.lateness, branch->promise.rate, cap);
-	CHECK(router, branch->earliest.ns <= router->now + 1, "a class exceeds its cap");
+	require(router, branch->earliest.ns <= router->now + 1, "a class exceeds its cap");
 	exact_advance(&branch->earliest, router->now - min(credit, router->now), len, cap);
 	exact_advance(&branch->latest, router->now + 1, len, cap);
 }
@@ -298,7 +301,7 @@ static void check_promise(struct router *router, struct branch *leaf, const stru
 	leaf->late += margin < 0;
 	if (router->speed >= config->link_rate)
 		KUNIT_ASSERT_TRUE_MSG(router->test, margin >= 0,
-				      "class %d is %lld ns later than its %llu, departure %u, seed %u",
+				      "class %d is %lld ns past its %llu, departure %u, seed %u",
 				      (int)(leaf - router->branches), -margin,
 				      leaf->promise.lateness, router->departures, router->seed);
 }
@@ -311,8 +314,8 @@ void router_transmit(struct router *router, struct branch *leaf)
 		       tree_time(router));
 	if (router->tree.config.audit)
 		pfq_leaf_audit(&router->tree, &leaf->node, packet.len, packet.arrival, router->now);
-	CHECK(router, pfq_leaf_is_awake(&leaf->node) == !!leaf->queue.packets,
-	      "a leaf's state disagrees with its queue");
+	require(router, pfq_leaf_is_awake(&leaf->node) == !!leaf->queue.packets,
+		"a leaf's state disagrees with its queue");
 
 	for (struct branch *branch = leaf; branch; branch = branch->parent) {
 		branch->sent += packet.len;
@@ -347,7 +350,7 @@ struct branch *router_step(struct router *router)
 {
 	struct branch *leaf = step_before(router, U64_MAX);
 
-	CHECK(router, leaf, "there is nothing to send");
+	require(router, leaf, "there is nothing to send");
 	return leaf;
 }
 
@@ -370,7 +373,7 @@ void router_drain(struct router *router)
 		leaf->queue.flood_most = 0;
 	while (router->waiting)
 		router_step(router);
-	CHECK(router, !router_pick(router), "a leaf is picked from an empty tree");
+	require(router, !router_pick(router), "a leaf is picked from an empty tree");
 }
 
 void router_expect_rate(struct router *router, const struct branch *branch, u64 rate)
@@ -378,7 +381,7 @@ void router_expect_rate(struct router *router, const struct branch *branch, u64 
 	u64 due = mul_u64_u64_div_u64(rate, router->now - router->since, NSEC_PER_SEC);
 	u64 error = div64_u64(due, 200);
 
-	KUNIT_EXPECT_TRUE_MSG(router->test, branch->sent >= due - error && branch->sent <= due + error,
-			      "class %d sent %llu bytes, not %llu", (int)(branch - router->branches),
-			      branch->sent, due);
+	KUNIT_EXPECT_TRUE_MSG(router->test, distance(branch->sent, due) <= error,
+			      "class %d sent %llu bytes, not %llu",
+			      (int)(branch - router->branches), branch->sent, due);
 }

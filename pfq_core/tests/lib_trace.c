@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "trace.h"
 
-#define FINEST		(1U << 30)
+#define FINEST		0x40000000U	/* the whole of which the smallest share is 1 */
 #define LONGEST_PAUSE	256	/* packets */
 
 static u32 roll_shares(struct trace *trace, struct dice *dice, u32 senders,

@@ -34,7 +34,8 @@ static u64 unbooked(struct router *router, const struct branch *parent)
 	u64 rate = router->tree.config.link_rate;
 
 	if (parent)
-		rate = parent->node.share.rate ?: pfq_node_promise(&router->tree, &parent->node).rate;
+		rate = parent->node.share.rate ?:
+		       pfq_node_promise(&router->tree, &parent->node).rate;
 	for_each_branch(child, router)
 		if (child->parent == parent && !router->tree.config.overbook)
 			rate -= min(rate, child->node.share.rate);
@@ -147,8 +148,7 @@ static void expect_audit_to_agree(struct router *router, const struct branch *le
 
 	KUNIT_ASSERT_EQ_MSG(router->test, audit->checked, leaf->checked, "seed %u", router->seed);
 	KUNIT_ASSERT_EQ_MSG(router->test, audit->late, leaf->late, "seed %u", router->seed);
-	KUNIT_ASSERT_TRUE_MSG(router->test,
-			      audit->margin >= leaf->margin - 1 && audit->margin <= leaf->margin + 1,
+	KUNIT_ASSERT_TRUE_MSG(router->test, distance(audit->margin, leaf->margin) <= 1,
 			      "the margin is %lld, not %lld, seed %u", audit->margin, leaf->margin,
 			      router->seed);
 }
@@ -191,7 +191,9 @@ static void hold_in_nested_trees_with_ceils(struct kunit *test)
 
 static void hold_in_deep_overbooked_trees(struct kunit *test)
 {
-	run_trees(test, (struct plan){ .depth = PFQ_MAX_DEPTH, .ceils = true, .overbook = true }, 6);
+	struct plan plan = { .depth = PFQ_MAX_DEPTH, .ceils = true, .overbook = true };
+
+	run_trees(test, plan, 6);
 }
 
 static void hold_in_regulated_trees(struct kunit *test)
@@ -225,7 +227,8 @@ static void hold_for_a_capped_leaf_whose_parent_repays_a_lead(struct kunit *test
 		router_flush(router, rival);
 	}
 	KUNIT_EXPECT_GE(test, capped->sent,
-			div64_u64((router->now - capped->promise.latency) * 4 * MBIT, NSEC_PER_SEC));
+			div64_u64((router->now - capped->promise.latency) * 4 * MBIT,
+				  NSEC_PER_SEC));
 }
 
 static void the_audit_counts_what_a_slow_link_makes_late(struct kunit *test)

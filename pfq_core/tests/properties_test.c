@@ -303,7 +303,9 @@ static void keeps_its_bounds_across_an_edge_with_many_slow_senders(struct kunit 
 /* With only tiny shares, virtual time leaps at every packet and wraps many times. */
 static void stays_fair_while_virtual_time_leaps(struct kunit *test)
 {
-	struct profile profile = { .least_senders = 2, .most_senders = 32, .least_len = 1, .skew = 30 };
+	struct profile profile = {
+		.least_senders = 2, .most_senders = 32, .least_len = 1, .skew = 30,
+	};
 
 	for_each_seed(seed, 20) {
 		profile.most_len = PFQ_MAX_LEN >> seed % 4 * 4;

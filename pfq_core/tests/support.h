@@ -30,6 +30,11 @@ static inline bool one_in(struct dice *dice, u32 chances)
 	return roll(dice, 1, chances) == 1;
 }
 
+static inline u64 distance(u64 a, u64 b)
+{
+	return (s64)(a - b) < 0 ? b - a : a - b;
+}
+
 static inline u64 divide_up(u64 dividend, u64 divisor)
 {
 	return div64_u64(dividend + divisor - 1, divisor);

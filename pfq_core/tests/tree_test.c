@@ -60,10 +60,11 @@ static void idle_capacity_goes_to_siblings_first(struct kunit *test)
 static void switches_to_every_engine_while_busy(struct kunit *test)
 {
 	for (u32 algorithm = 0; algorithm < PFQ_ALGORITHMS; algorithm++) {
+		struct pfq_config config = default_config(algorithm, 10 * MBIT);
 		struct router *router = two_levels(test);
 
 		router_send(router, 101);
-		KUNIT_ASSERT_EQ(test, router_configure(router, default_config(algorithm, 10 * MBIT)), 0);
+		KUNIT_ASSERT_EQ(test, router_configure(router, config), 0);
 		start_counting(router);
 		expect_mbits(router, 1, 3, 6);
 		router_drain(router);

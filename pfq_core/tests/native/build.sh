@@ -21,5 +21,16 @@ build()
 	echo "$directory"
 )
 
+# run_sanitized PROGRAM...: older sanitizers cannot start under the wide address
+# randomisation of newer kernels. Fixed addresses also make a fuzzer's run repeat.
+run_sanitized()
+{
+	if setarch -R true 2>/dev/null; then
+		setarch -R "$@"
+	else
+		"$@"
+	fi
+}
+
 # number WHAT VALUE
 number() { [[ $2 =~ ^[1-9][0-9]{0,8}$ ]] || die "$1 must be a positive number, not '$2'"; }

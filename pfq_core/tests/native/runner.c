@@ -23,8 +23,9 @@ void kunit_register(struct kunit_suite *suite)
 
 static void name_the_culprit(int signal_number)
 {
-	dprintf(STDOUT_FILENO, "not ok %u %s\nBail out! %s\n", cases + 1, title,
-		signal_number == SIGALRM ? "It hangs." : "It crashed.");
+	const char *what = signal_number == SIGALRM ? "hangs" : "crashed";
+
+	dprintf(STDOUT_FILENO, "not ok %u %s\nBail out! It %s.\n", cases + 1, title, what);
 	_exit(1);
 }
 

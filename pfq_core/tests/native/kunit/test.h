@@ -7,10 +7,10 @@
 
 #define KUNIT_PARAM_DESC_SIZE	128
 
-#define MODULE_LICENSE(text)
-#define MODULE_DESCRIPTION(text)
-#define MODULE_PARM_DESC(name, text)
-#define module_param_named(name, variable, type, mode)
+#define MODULE_LICENSE(...)
+#define MODULE_DESCRIPTION(...)
+#define MODULE_PARM_DESC(...)
+#define module_param_named(...)
 
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
@@ -58,8 +58,8 @@ __printf(4, 5) void kunit_fail(bool fatal, const char *file, int line, const cha
 
 #define KUNIT_COMPARE(test, fatal, left, op, right, format, ...)			\
 	do {										\
-		const __auto_type __left = +(left);					\
-		const __auto_type __right = +(right);					\
+		const __auto_type __left = (left) + 0;				\
+		const __auto_type __right = (right) + 0;				\
 											\
 		KUNIT_CHECK(test, fatal, __left op __right,				\
 			    "expected %s, but they are %lld and %lld; " format,		\
