@@ -68,7 +68,7 @@ static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
 		if (!leaf)
 			return NULL;
 		cl = pfq_class_of(leaf);
-		if (cl->child) {
+		if (cl->has_child) {
 			skb = pfq_child_dequeue(q, cl, &charge, now);
 		} else {
 			skb = pfq_fifo_dequeue(q, cl, now);

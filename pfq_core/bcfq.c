@@ -30,50 +30,52 @@ static struct bcfq *bcfq_of(struct pfq_sched *sched)
 	return (struct bcfq *)sched->state;
 }
 
+static struct pfq_tree_link *link_of(const struct pfq_avl_node *node)
+{
+	return container_of(node, struct pfq_tree_link, entry);
+}
+
 static struct pfq_flow *flow_of(const struct pfq_avl_node *node)
 {
 	return container_of(node, struct pfq_flow, bcfq.entry);
 }
 
-static bool starts_first(const struct pfq_avl_node *a, const struct pfq_avl_node *b)
+/* Invariant: least[side] is the least rank in the subtree on that side. */
+static __always_inline void summarise(struct pfq_avl_node *node, unsigned int side)
 {
-	return pfq_before(flow_of(a)->start, flow_of(b)->start);
+	u64 least = PFQ_NOBODY;
+
+	if (node->child[side]) {
+		const struct pfq_tree_link *child = link_of(node->child[side]);
+
+		least = min(child->least[0], child->least[1]);
+		least = min(least, child->rank);
+	}
+	link_of(node)->least[side] = least;
 }
 
-struct candidate {
-	struct pfq_flow *flow;
-	u64 finish;
-};
-
-static void consider(struct candidate *best, struct pfq_flow *flow, u64 finish)
+static void bcfq_insert(struct pfq_sched *sched, struct pfq_flow *flow)
 {
-	if (pfq_before(finish, best->finish) ||
-	    (finish == best->finish && flow->slot < best->flow->slot))
-		*best = (struct candidate){ flow, finish };
-}
+	struct pfq_avl *flows = &bcfq_of(sched)->flows;
+	struct pfq_avl_node *parent = NULL, *next;
+	u64 start = flow->start, rank;
+	unsigned int side = 0;
 
-static void consider_subtree(struct candidate *best, const struct pfq_avl_node *node)
-{
-	if (node)
-		consider(best, flow_of(node)->bcfq.first, flow_of(node)->bcfq.first_finish);
-}
-
-static __always_inline bool summarise(struct pfq_avl_node *node)
-{
-	struct pfq_flow *flow = flow_of(node), *old = flow->bcfq.first;
-	struct candidate best = { flow, flow->finish };
-
-	consider_subtree(&best, node->child[0]);
-	consider_subtree(&best, node->child[1]);
-	flow->bcfq.first = best.flow;
-	flow->bcfq.first_finish = best.finish;
-	return best.flow != old;
-}
-
-static void bcfq_insert(struct bcfq *bcfq, struct pfq_flow *flow)
-{
 	pfq_flow_stamp(flow);
-	pfq_avl_insert(&bcfq->flows, &flow->bcfq.entry, starts_first, summarise);
+	rank = pfq_rank(sched->virtual_time, flow->finish, flow->slot);
+	for (next = flows->root; next; next = parent->child[side]) {
+		struct pfq_tree_link *link = link_of(next);
+
+		parent = next;
+		side = !pfq_before(start, link->start);
+		link->least[side] = min(link->least[side], rank);
+	}
+
+	flow->bcfq.start = start;
+	flow->bcfq.rank = rank;
+	flow->bcfq.least[0] = PFQ_NOBODY;
+	flow->bcfq.least[1] = PFQ_NOBODY;
+	pfq_avl_add(flows, parent, side, &flow->bcfq.entry, summarise);
 }
 
 static void bcfq_erase(struct bcfq *bcfq, struct pfq_flow *flow)
@@ -81,9 +83,44 @@ static void bcfq_erase(struct bcfq *bcfq, struct pfq_flow *flow)
 	pfq_avl_erase(&bcfq->flows, &flow->bcfq.entry, summarise);
 }
 
+/* The least rank of the flows whose start has come. To the left of one, all have. */
+static u64 bcfq_least_eligible(const struct pfq_avl_node *node, u64 now)
+{
+	u64 best = PFQ_NOBODY;
+
+	while (node) {
+		const struct pfq_tree_link *link = link_of(node);
+		u64 waits = pfq_before_mask(now, link->start);
+		u64 least = min(link->rank, link->least[0]);
+
+		best = min(best, least | waits);
+		node = node->child[waits + 1];
+	}
+	return best;
+}
+
+/* It recurses as deep as the tree: 23 levels at most. */
+static void rerank_subtree(struct pfq_avl_node *node, u64 now)
+{
+	unsigned int side;
+
+	if (!node)
+		return;
+	link_of(node)->rank = pfq_rank(now, flow_of(node)->finish, flow_of(node)->slot);
+	for (side = 0; side < 2; side++) {
+		rerank_subtree(node->child[side], now);
+		summarise(node, side);
+	}
+}
+
+static void pfq_bcfq_rerank(struct pfq_sched *sched, u64 now)
+{
+	rerank_subtree(bcfq_of(sched)->flows.root, now);
+}
+
 static void bcfq_leave(struct pfq_sched *sched, struct pfq_flow *flow)
 {
-	bcfq_of(sched)->active_weight -= flow->bcfq.weight;
+	bcfq_of(sched)->active_weight -= flow->weight;
 	pfq_flow_rest(sched, flow);
 }
 
@@ -91,9 +128,9 @@ void pfq_bcfq_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 {
 	struct bcfq *bcfq = bcfq_of(sched);
 
-	bcfq->active_weight += flow->bcfq.weight;
+	bcfq->active_weight += flow->weight;
 	pfq_flow_resume(sched, flow);
-	bcfq_insert(bcfq, flow);
+	bcfq_insert(sched, flow);
 }
 
 void pfq_bcfq_remove(struct pfq_sched *sched, struct pfq_flow *flow)
@@ -104,22 +141,14 @@ void pfq_bcfq_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 
 struct pfq_flow *pfq_bcfq_pick(struct pfq_sched *sched)
 {
-	struct pfq_avl_node *node = bcfq_of(sched)->flows.root;
-	struct pfq_flow *earliest = flow_of(pfq_avl_leftmost(node));
-	struct candidate best = { earliest, earliest->finish };
+	struct pfq_avl_node *root = bcfq_of(sched)->flows.root;
+	u64 best = bcfq_least_eligible(root, sched->virtual_time);
 
-	pfq_catch_up(sched, earliest->start);
-	while (node) {
-		struct pfq_flow *flow = flow_of(node);
-		bool eligible = !pfq_before(sched->virtual_time, flow->start);
-
-		if (eligible) {
-			consider(&best, flow, flow->finish);
-			consider_subtree(&best, node->child[0]);
-		}
-		node = node->child[eligible];
+	if (unlikely(best == PFQ_NOBODY)) {
+		pfq_advance(sched, link_of(pfq_avl_leftmost(root))->start);
+		best = bcfq_least_eligible(root, sched->virtual_time);
 	}
-	return best.flow;
+	return pfq_ranked_flow(sched, best);
 }
 
 void pfq_bcfq_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
@@ -133,7 +162,7 @@ void pfq_bcfq_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 	bcfq_erase(bcfq, flow);
 	pfq_flow_charge(flow, len);
 	if (flow->len)
-		bcfq_insert(bcfq, flow);
+		bcfq_insert(sched, flow);
 	else
 		bcfq_leave(sched, flow);
 }
@@ -143,8 +172,8 @@ static void pfq_bcfq_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u6
 	u64 weight = mul_u64_u64_div_u64(BIT_ULL(WEIGHT_SHIFT), PFQ_MIN_COST, cost);
 
 	if (flow->state == PFQ_FLOW_ACTIVE)
-		bcfq_of(sched)->active_weight += weight - flow->bcfq.weight;
-	flow->bcfq.weight = weight;
+		bcfq_of(sched)->active_weight += weight - flow->weight;
+	flow->weight = weight;
 	pfq_flow_set_cost(sched, flow, cost);
 }
 
@@ -152,4 +181,5 @@ const struct pfq_engine pfq_bcfq_engine = {
 	.name = "bcfq",
 	.state_size = sizeof(struct bcfq),
 	.set_cost = pfq_bcfq_set_cost,
+	.rerank = pfq_bcfq_rerank,
 };

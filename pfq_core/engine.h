@@ -86,6 +86,11 @@ static inline void pfq_flow_stamp(struct pfq_flow *flow)
 	flow->finish = pfq_flow_after(flow, flow->len);
 }
 
+static inline struct pfq_flow *pfq_ranked_flow(const struct pfq_sched *sched, u64 rank)
+{
+	return sched->by_slot[(u16)rank];
+}
+
 void pfq_enter_epoch(struct pfq_sched *sched, u64 time);
 
 /* Every move of virtual time, always forwards, goes through here. */

@@ -5,7 +5,6 @@
 void pfq_mintree_init(struct pfq_mintree *tree, void *memory, u32 leaves)
 {
 	tree->nodes = memory;
-	tree->flows = (struct pfq_flow **)(tree->nodes + 2 * leaves);
 	tree->leaves = leaves;
 	memset(tree->nodes, 0xff, 2 * leaves * sizeof(*tree->nodes));
 }
@@ -15,7 +14,6 @@ void pfq_mintree_copy(struct pfq_mintree *to, const struct pfq_mintree *from)
 {
 	u32 source = from->leaves, target = to->leaves;
 
-	memcpy(to->flows, from->flows, source * sizeof(*to->flows));
 	for (; source; source >>= 1, target >>= 1)
 		memcpy(&to->nodes[target], &from->nodes[source], source * sizeof(*to->nodes));
 	for (; target; target >>= 1)
@@ -23,7 +21,7 @@ void pfq_mintree_copy(struct pfq_mintree *to, const struct pfq_mintree *from)
 }
 
 /* Skips empty subtrees, so that idle flows cost nothing. It recurses 16 deep at most. */
-static void rerank(struct pfq_mintree *tree, u32 at, u64 now)
+static void rerank(struct pfq_mintree *tree, struct pfq_flow *const *flows, u32 at, u64 now)
 {
 	struct pfq_ranks *node = &tree->nodes[at];
 
@@ -33,12 +31,12 @@ static void rerank(struct pfq_mintree *tree, u32 at, u64 now)
 	if (at < tree->leaves) {
 		const struct pfq_ranks *children = &tree->nodes[2 * at];
 
-		rerank(tree, 2 * at, now);
-		rerank(tree, 2 * at + 1, now);
+		rerank(tree, flows, 2 * at, now);
+		rerank(tree, flows, 2 * at + 1, now);
 		node->start = min(children[0].start, children[1].start);
 		node->finish = min(children[0].finish, children[1].finish);
 	} else {
-		const struct pfq_flow *flow = tree->flows[at - tree->leaves];
+		const struct pfq_flow *flow = flows[at - tree->leaves];
 
 		if (node->start != PFQ_NOBODY)
 			node->start = pfq_rank(now, flow->start, flow->slot);
@@ -47,7 +45,7 @@ static void rerank(struct pfq_mintree *tree, u32 at, u64 now)
 	}
 }
 
-void pfq_mintree_rerank(struct pfq_mintree *tree, u64 now)
+void pfq_mintree_rerank(struct pfq_mintree *tree, struct pfq_flow *const *flows, u64 now)
 {
-	rerank(tree, 1, now);
+	rerank(tree, flows, 1, now);
 }

@@ -35,16 +35,18 @@ struct pfq_sched *pfq_sched_create(const struct pfq_params *params, u32 flows)
 	const struct pfq_engine *engine = pfq_engines[params->algorithm];
 	u32 capacity = 1U << fls64(max(flows, 2U) - 1), slot;
 	size_t head = ALIGN(sizeof(struct pfq_sched) + engine->state_size, SMP_CACHE_BYTES);
-	size_t order = engine->sorts ? capacity * PFQ_MINTREE_LEAF_SIZE : 0;
-	struct pfq_sched *sched = pfq_zalloc(head + order + capacity * sizeof(u16));
+	size_t order = engine->sorts ? 2 * capacity * sizeof(struct pfq_ranks) : 0;
+	struct pfq_sched *sched;
 
+	sched = pfq_zalloc(head + order + capacity * (sizeof(struct pfq_flow *) + sizeof(u16)));
 	if (!sched)
 		return NULL;
 	if (engine->sorts)
 		pfq_mintree_init(&sched->order, (char *)sched + head, capacity);
+	sched->by_slot = (struct pfq_flow **)((char *)sched + head + order);
 
 	/* Entries from sched->flows upwards are the free slots. */
-	sched->free_slots = (u16 *)((char *)sched + head + order);
+	sched->free_slots = (u16 *)(sched->by_slot + capacity);
 	for (slot = 0; slot < capacity; slot++)
 		sched->free_slots[slot] = slot;
 
@@ -63,6 +65,7 @@ void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from)
 	to->flows = from->flows;
 	if (to->order.leaves)
 		pfq_mintree_copy(&to->order, &from->order);
+	memcpy(to->by_slot, from->by_slot, from->capacity * sizeof(*to->by_slot));
 	memcpy(to->free_slots, from->free_slots, from->capacity * sizeof(*to->free_slots));
 	memcpy(to->state, from->state, pfq_engines[to->params.algorithm]->state_size);
 }
@@ -70,15 +73,14 @@ void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from)
 void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 {
 	*flow = (struct pfq_flow){
-		.start = sched->virtual_time,
 		.cost = cost,
 		.backlog = flow->backlog,
-		.era = sched->era,
+		.era = sched->era - 2,	/* long ago */
 		.slot = sched->free_slots[sched->flows++],
 		.inner = flow->inner,
+		.capped = flow->capped,
 	};
-	if (sched->order.leaves)
-		sched->order.flows[flow->slot] = flow;
+	sched->by_slot[flow->slot] = flow;
 	pfq_sched_set_cost(sched, flow, cost);
 }
 
@@ -104,12 +106,16 @@ void pfq_sched_deactivate(struct pfq_sched *sched, struct pfq_flow *flow)
 
 void pfq_enter_epoch(struct pfq_sched *sched, u64 time)
 {
+	const struct pfq_engine *engine = pfq_engines[sched->params.algorithm];
+
 	if ((sched->virtual_time ^ time) >> PFQ_ERA_SHIFT) {
 		sched->era++;
 		sched->last_finish = pfq_later(sched->last_finish, time);
 	}
 	if (sched->order.leaves)
-		pfq_mintree_rerank(&sched->order, time);
+		pfq_mintree_rerank(&sched->order, sched->by_slot, time);
+	if (engine->rerank)
+		engine->rerank(sched, time);
 }
 
 u32 pfq_sched_charge(const struct pfq_params *params, u32 len)

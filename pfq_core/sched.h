@@ -77,39 +77,44 @@ struct pfq_ring_link {
 	struct pfq_flow *next, *prev;
 };
 
+/* Every engine but bcfq touches only the first 64 bytes. */
 struct pfq_flow {
-	u64 start;		/* of the head; when idle, the last packet's finish */
-	u64 finish;		/* of the head */
 	u64 cost;
 	u64 backlog;
-	u32 len;		/* of the head, as announced */
-	u32 fraction;
-	u32 era;		/* of the scheduler, when the flow went idle */
+	u32 len;			/* of the head, as announced */
 	u16 slot;
 	u8 state:2;
-	u8 inner:1;		/* stands for a whole scheduler */
-	u8 place;		/* which of the engine's queues it is in */
+	u8 inner:1;			/* stands for a whole scheduler */
+	u8 capped:1;			/* the tree's; here to spare a cache line */
+	u8 place;			/* which of the engine's queues it is in */
 	union {
 		struct {
-			struct pfq_ring_link ring;
+			u64 start;	/* of the head; when idle, the last packet's finish */
+			u64 finish;	/* of the head */
+			u32 fraction;
 			union {
-				u32 stamp;	/* wf2q+cell */
-				u32 bin;	/* wf2q+grouped */
-				struct {
-					s64 deficit;
-					u64 quanta;
-					s32 claim;
-					u32 frame;
-				} frr;
+				u32 era;	/* when idle: the scheduler's, as it left */
+				u32 stamp;	/* in a FIFO of wf2q+cell */
+				u32 bin;	/* in a calendar of wf2q+grouped */
 			};
 		};
 		struct {
-			struct pfq_avl_node entry;
-			struct pfq_flow *first;	/* to finish, in its subtree */
-			u64 first_finish;
-			u64 weight;
-		} bcfq;
+			s64 deficit;
+			u64 quanta;	/* its quantum over L_M */
+			s32 claim;
+			u32 frame;
+		} frr;
 	};
+	union {
+		struct pfq_ring_link ring;
+		u64 weight;		/* bcfq's */
+	};
+	struct pfq_tree_link {
+		struct pfq_avl_node entry;
+		u64 start;
+		u64 rank;		/* of its finish */
+		u64 least[2];		/* rank in each subtree */
+	} bcfq;
 };
 
 struct pfq_sched {
@@ -120,6 +125,7 @@ struct pfq_sched {
 	u32 era;		/* the bits of virtual time above the 61st */
 	struct pfq_params params;
 	struct pfq_mintree order;
+	struct pfq_flow **by_slot;
 
 	u32 capacity;
 	u32 flows;
@@ -157,6 +163,7 @@ struct pfq_peers {
  * @sorts: it uses &pfq_sched.order
  * @can_regulate: it has a rate-controlled form
  * @set_cost: give a flow, idle or active, a new cost
+ * @rerank: make its ranks anew for a virtual time in a new epoch, or NULL
  * @bound: its guarantee, or NULL if it has none
  */
 struct pfq_engine {
@@ -165,6 +172,7 @@ struct pfq_engine {
 	bool sorts;
 	bool can_regulate;
 	void (*set_cost)(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
+	void (*rerank)(struct pfq_sched *sched, u64 now);
 	struct pfq_bound (*bound)(const struct pfq_params *params, u64 cost,
 				  const struct pfq_peers *peers);
 };
@@ -215,7 +223,7 @@ void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from);
 /**
  * pfq_sched_add() - give a flow a place in a scheduler that has room
  * @sched: the scheduler
- * @flow: the flow; it starts idle, and keeps only its backlog and inner bit
+ * @flow: the flow; it starts idle, and keeps only its backlog and the tree's bits
  * @cost: from pfq_cost(); the bounds need shares that add up to 1 or less
  */
 void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);

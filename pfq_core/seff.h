@@ -30,7 +30,7 @@ static inline u64 pfq_seff_first_start(const struct pfq_sched *sched)
 
 	if (least->finish != PFQ_NOBODY)
 		return sched->virtual_time;
-	return pfq_later(sched->virtual_time, pfq_mintree_flow(&sched->order, least->start)->start);
+	return pfq_later(sched->virtual_time, pfq_ranked_flow(sched, least->start)->start);
 }
 
 /* The eligible flow with the least finish, or NULL. */
@@ -41,11 +41,11 @@ static inline struct pfq_flow *pfq_seff_best(struct pfq_sched *sched)
 
 	while (least->start <= pfq_rank_due(now)) {
 		u16 slot = least->start;
-		const struct pfq_flow *flow = pfq_mintree_flow(&sched->order, slot);
+		const struct pfq_flow *flow = pfq_ranked_flow(sched, slot);
 
 		pfq_mintree_set(&sched->order, slot, PFQ_NOBODY, pfq_rank(now, flow->finish, slot));
 	}
-	return least->finish != PFQ_NOBODY ? pfq_mintree_flow(&sched->order, least->finish) : NULL;
+	return least->finish != PFQ_NOBODY ? pfq_ranked_flow(sched, least->finish) : NULL;
 }
 
 #endif /* PFQ_SEFF_H */

@@ -46,7 +46,7 @@ void pfq_booking_add(struct pfq_node *node)
 		return;
 	booking->rates += node->share.rate;
 	booking->weights += node->share.weight;
-	pfq_avl_insert(booking_order(node), &node->booking_entry, books_less, NULL);
+	pfq_avl_insert(booking_order(node), &node->booking_entry, books_less);
 }
 
 void pfq_booking_remove(struct pfq_node *node)

@@ -57,7 +57,7 @@ void pfq_timeshift_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 
 struct pfq_flow *pfq_timeshift_pick(struct pfq_sched *sched)
 {
-	return pfq_mintree_flow(&sched->order, pfq_mintree_min(&sched->order)->finish);
+	return pfq_ranked_flow(sched, pfq_mintree_min(&sched->order)->finish);
 }
 
 void pfq_timeshift_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)

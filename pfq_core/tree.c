@@ -31,7 +31,7 @@ static noinline void hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
 	node->flow.state = PFQ_FLOW_HELD;
 	node->flow.len = len;
 	WRITE_ONCE(node->holds, node->holds + 1);
-	pfq_avl_insert(&tree->held, &node->held_entry, due_first, NULL);
+	pfq_avl_insert(&tree->held, &node->held_entry, due_first);
 }
 
 static noinline void unhold(struct pfq_tree *tree, struct pfq_node *node)
@@ -46,7 +46,7 @@ static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 sin
 	for (; node->parent; node = node->parent) {
 		struct pfq_sched *sched = node->parent->sched;
 
-		if (node->cap.ns_per_byte) {
+		if (node->flow.capped) {
 			pfq_pacer_forfeit(&node->cap, since);
 			if (node->cap.next > now)
 				return hold(tree, node, len);
@@ -87,6 +87,7 @@ static void set_cap(struct pfq_tree *tree, struct pfq_node *node, const struct p
 	if (held)
 		unhold(tree, node);
 	pfq_pacer_set_rate(&node->cap, rate, max_len, now);
+	node->flow.capped = rate > 0;
 	if (held)
 		offer(tree, node, node->flow.len, now, now);
 }
@@ -152,7 +153,7 @@ void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, 
 		struct pfq_sched *sched = node->parent->sched;
 		bool over = false;
 
-		if (node->cap.ns_per_byte) {
+		if (node->flow.capped) {
 			pfq_pacer_charge(&node->cap, len, now, node->cap_credit);
 			over = next_len && node->cap.next > now;
 		}

@@ -157,6 +157,7 @@ int pfq_child_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, str
 	if (*old && *old != new)
 		pfq_count(cl->drops.child, (*old)->qstats.drops);
 	cl->child = new;
+	cl->has_child = new;
 	sch_tree_unlock(sch);
 	return 0;
 }

@@ -40,22 +40,23 @@ struct pfq_drops {
 };
 
 struct pfq_class {
-	/* A packet through a built-in FIFO touches these, and the head of the node. */
+	/* A packet through a built-in FIFO touches two cache lines: these and the node's head. */
 	struct gnet_stats_basic_sync bstats;
 	struct sk_buff *head, *tail;
-	struct Qdisc *child;		/* replaces the FIFO */
 	u32 qlen;
 	u32 limit;
 	u32 backlog;
 	u32 memory;
 	u32 memory_mark;		/* the top of its level in pfq_qdisc.by_memory */
-	u32 classid;
+	bool has_child;			/* child is set, but in a colder line */
 	struct pfq_node node;
 
+	struct Qdisc *child;		/* replaces the FIFO */
 	struct hlist_node memory_entry;
 	struct list_head stalled_entry;
 	struct net_rate_estimator __rcu *rate_est;
 	struct pfq_drops drops;		/* child: by those that were replaced */
+	u32 classid;
 	u32 own_limit;			/* 0: the qdisc's */
 	u32 filters;
 };
