@@ -17,7 +17,7 @@ $(obj)/sch_pfq_main.o: $(src)/sch_pfq.c FORCE
 	$(call if_changed_rule,cc_o_c)
 
 # Each probe that compiles defines its PFQ_HAVE_ macro for qdisc/compat.h.
-pfq-probes := PKT_SEGS DROP_OVERLIMIT
+pfq-probes := GSO_HEADER PKT_SEGS DROP_OVERLIMIT
 quiet_cmd_probe = PROBE   $@
       cmd_probe = for probe in $(pfq-probes); do \
 		    if $(CC) $(c_flags) -DPFQ_PROBE_$$probe -fsyntax-only $< 2>/dev/null; \

@@ -21,6 +21,10 @@ static int pfq_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 	u32 memory = q->memory;
 	int verdict;
 
+	/* A child can enqueue at the root while it is dequeued, as netem over netem does. */
+	if (unlikely(q->serving))
+		return qdisc_drop(skb, sch, to_free);
+
 	if (!cl) {
 		cl = pfq_classify_by_filter(skb, sch, &verdict);
 		if (unlikely(!cl)) {
@@ -123,6 +127,10 @@ static void pfq_reset(struct Qdisc *sch)
 
 	qdisc_watchdog_cancel(&q->watchdog);
 	pfq_for_each_class(cl, q) {
+		u32 held = cl->child ? cl->child->q.qlen : cl->qlen;
+
+		pfq_count(q->purge_drops, held);
+		pfq_count(sch->qstats.drops, held);
 		pfq_fifo_flush(q, cl);
 		if (cl->child) {
 			qdisc_reset(cl->child);

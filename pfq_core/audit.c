@@ -31,6 +31,7 @@ void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 a
 	struct pfq_audit *audit = &leaf->audit;
 	s64 margin;
 
+	pfq_node_refresh(tree, leaf, now);
 	if (!audit->deadline.ns_per_byte)
 		return;
 

@@ -123,6 +123,7 @@ static void rejoin(struct pfq_node *node)
 
 void pfq_tree_commit(struct pfq_tree *tree, const struct pfq_config *config, u64 now)
 {
+	bool regulated = tree->config.regulate;
 	struct pfq_node *node;
 
 	if (!same_engine(&config->engine, &tree->config.engine)) {
@@ -132,12 +133,13 @@ void pfq_tree_commit(struct pfq_tree *tree, const struct pfq_config *config, u64
 	}
 	tree->config = *config;
 	tree->link_ns_per_byte = pfq_ns_per_byte(config->link_rate);
-
-	/* Not left to the sweep, which does not run while caps hold everything. */
 	outdate_terms(tree);
-	pfq_for_each_below_root(node, tree)
-		pfq_node_refresh(tree, node, now);
-	tree->stale = 0;
+
+	/* These caps follow the configuration, and the sweep runs only while packets flow. */
+	if (regulated)
+		pfq_for_each_below_root(node, tree)
+			if (node->flow.state == PFQ_FLOW_HELD)
+				pfq_node_refresh(tree, node, now);
 }
 
 int pfq_node_prepare(struct pfq_tree *tree, struct pfq_node *node, struct pfq_node *parent,

@@ -13,19 +13,21 @@ const struct pfq_engine *const pfq_engines[PFQ_ALGORITHMS] = {
 u64 pfq_cost(u64 part, u64 whole)
 {
 	u64 cost = div64_u64(whole, part), rest = whole - cost * part;
-	int bit;
+	int left, bits;
 
 	if (!cost)
 		return PFQ_MIN_COST;
 	if (cost >= PFQ_MAX_COST >> PFQ_COST_SHIFT)
 		return PFQ_MAX_COST;
 
-	/* By hand, as mul_u64_u64_div_u64() is inexact on some kernels. */
-	for (bit = 0; bit < PFQ_COST_SHIFT; bit++) {
-		bool fits = rest >= part - rest;
+	/* Long division, as mul_u64_u64_div_u64() is inexact on some kernels. */
+	for (left = PFQ_COST_SHIFT; left; left -= bits) {
+		u64 digit;
 
-		cost = 2 * cost + fits;
-		rest = 2 * rest - (fits ? part : 0);
+		bits = min(left, max(64 - fls64(part), 1));
+		digit = part >> 63 ? rest >= part - rest : div64_u64(rest << bits, part);
+		cost = (cost << bits) + digit;
+		rest = (rest << bits) - digit * part;
 	}
 	return cost + !!rest;
 }

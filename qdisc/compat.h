@@ -6,11 +6,12 @@
 #include <linux/module.h>
 #include <linux/netlink.h>
 #include <net/pkt_sched.h>
-#if __has_include(<net/gso.h>)
-#include <net/gso.h>
-#endif
 
 #include "pfq_probes.h"
+
+#ifdef PFQ_HAVE_GSO_HEADER
+#include <net/gso.h>
+#endif
 
 #ifndef MODULE_ALIAS_NET_SCH
 #define MODULE_ALIAS_NET_SCH(id)	MODULE_ALIAS("net-sch-" id)

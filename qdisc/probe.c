@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Compiled once for each probe in Kbuild; stable backports make version numbers useless. */
 #include <net/sch_generic.h>
+#ifdef PFQ_PROBE_GSO_HEADER
+#include <net/gso.h>
+#endif
 
 static inline void pfq_probe(struct sk_buff *skb, struct Qdisc *sch)
 {

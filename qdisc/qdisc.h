@@ -88,6 +88,7 @@ struct pfq_settings {
 struct pfq_qdisc {
 	struct tcf_proto __rcu *filters;
 	struct pfq_class *fallback;	/* takes unclassified packets */
+	struct pfq_class *serving;	/* whose child is being dequeued */
 	u32 memory;
 	u32 stalled_count;
 	struct pfq_settings settings;
@@ -95,7 +96,6 @@ struct pfq_qdisc {
 
 	struct pfq_pacer shaper;
 	bool link_idle;			/* nothing was ready at the last dequeue */
-	struct pfq_class *serving;	/* whose child is being dequeued */
 	struct list_head stalled;	/* leaves whose child holds packets back */
 	struct qdisc_watchdog watchdog;
 	struct tcf_block *block;
