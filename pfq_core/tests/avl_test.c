@@ -8,7 +8,7 @@ struct item {
 	struct pfq_avl_node entry;
 	u32 key;
 	u32 serial;		/* the order of insertion; 0 when out of the tree */
-	u32 latest;		/* the highest serial in its subtree */
+	u32 latest[2];		/* the highest serial in each subtree */
 };
 
 static struct item *item_of(const struct pfq_avl_node *node)
@@ -16,27 +16,30 @@ static struct item *item_of(const struct pfq_avl_node *node)
 	return container_of(node, struct item, entry);
 }
 
-static bool has_less_key(const struct pfq_avl_node *a, const struct pfq_avl_node *b)
+static u32 latest_in(const struct pfq_avl_node *node)
 {
-	return item_of(a)->key < item_of(b)->key;
+	u32 below = node ? max(item_of(node)->latest[0], item_of(node)->latest[1]) : 0;
+
+	return node ? max(item_of(node)->serial, below) : 0;
 }
 
-static u32 latest_below(const struct pfq_avl_node *node)
+static void summarise(struct pfq_avl_node *node, unsigned int side)
 {
-	u32 latest = item_of(node)->serial;
-
-	for (int side = 0; side < 2; side++)
-		if (node->child[side])
-			latest = max(latest, item_of(node->child[side])->latest);
-	return latest;
+	item_of(node)->latest[side] = latest_in(node->child[side]);
 }
 
-static bool summarise(struct pfq_avl_node *node)
+static void insert(struct pfq_avl *tree, struct item *item)
 {
-	u32 old = item_of(node)->latest;
+	struct pfq_avl_node *parent = NULL;
+	unsigned int side = 0;
 
-	item_of(node)->latest = latest_below(node);
-	return item_of(node)->latest != old;
+	for (struct pfq_avl_node *next = tree->root; next; next = parent->child[side]) {
+		parent = next;
+		side = item->key >= item_of(parent)->key;
+		item_of(parent)->latest[side] = item->serial;
+	}
+	memset(item->latest, 0, sizeof(item->latest));
+	pfq_avl_add(tree, parent, side, &item->entry, summarise);
 }
 
 struct walk {
@@ -58,7 +61,9 @@ static int check_subtree(struct walk *walk, const struct pfq_avl_node *node,
 	walk->in_order[walk->count++] = item_of(node);
 	right = check_subtree(walk, node->child[1], node);
 	KUNIT_ASSERT_TRUE(walk->test, left <= right + 1 && right <= left + 1);
-	KUNIT_ASSERT_EQ(walk->test, item_of(node)->latest, latest_below(node));
+	KUNIT_ASSERT_EQ(walk->test, node->tilt, right - left);
+	for (int side = 0; side < 2; side++)
+		KUNIT_ASSERT_EQ(walk->test, item_of(node)->latest[side], latest_in(node->child[side]));
 	return 1 + max(left, right);
 }
 
@@ -102,7 +107,7 @@ static void stays_sorted_stable_balanced_and_summarised(struct kunit *test)
 			} else {
 				item->key = seed % 2 ? roll(&dice, 0, 20) : step;
 				item->serial = step;
-				pfq_avl_insert(&tree, &item->entry, has_less_key, summarise);
+				insert(&tree, item);
 				count++;
 			}
 			check_avl(walk, &tree, count);
