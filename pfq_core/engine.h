@@ -88,7 +88,57 @@ static inline void pfq_flow_stamp(struct pfq_flow *flow)
 
 static inline struct pfq_flow *pfq_ranked_flow(const struct pfq_sched *sched, u64 rank)
 {
-	return sched->by_slot[(u16)rank];
+	return sched->by_slot[(u16)rank].flow;
+}
+
+/*
+ * With many flows a packet's time goes on a chain of cache misses: the flow, its
+ * owner's queue (just before it), the packet. Engines start these a few picks early.
+ */
+static inline bool pfq_is_large(const struct pfq_sched *sched)
+{
+	return sched->capacity > 256;
+}
+
+static inline void pfq_prefetch_flow(const struct pfq_flow *flow)
+{
+	prefetch((const char *)flow - 1);
+	prefetch(flow);
+}
+
+static inline void pfq_prefetch_hint(const struct pfq_slot *slot)
+{
+	const char *hint = slot->hint;
+
+	prefetch(hint);
+	prefetch(hint + PFQ_HINT_BYTES / 4);
+	prefetch(hint + PFQ_HINT_BYTES / 2);
+	prefetch(hint + PFQ_HINT_BYTES / 4 * 3);
+}
+
+/* Any rank will do, even nobody's. */
+static inline void pfq_prefetch_ranked(const struct pfq_sched *sched, u64 rank)
+{
+	const struct pfq_slot *slot = &sched->by_slot[rank & (sched->capacity - 1)];
+
+	pfq_prefetch_flow(slot->flow);
+	pfq_prefetch_hint(slot);
+}
+
+/* After @flow was served from the tournament. */
+static inline void pfq_prefetch_rival(const struct pfq_sched *sched, const struct pfq_flow *flow)
+{
+	if (pfq_is_large(sched))
+		pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, flow->slot)->finish);
+}
+
+/* Before @flow leaves the front of a ring. The next flow was fetched the last time. */
+static inline void pfq_prefetch_ring(const struct pfq_sched *sched, const struct pfq_flow *flow)
+{
+	if (pfq_is_large(sched)) {
+		pfq_prefetch_flow(flow->ring.next->ring.next);
+		pfq_prefetch_hint(&sched->by_slot[flow->ring.next->slot]);
+	}
 }
 
 void pfq_enter_epoch(struct pfq_sched *sched, u64 time);

@@ -156,6 +156,7 @@ void pfq_ffq_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 	} else {
 		pfq_ffq_remove(sched, flow);
 	}
+	pfq_prefetch_rival(sched, flow);
 	ffq_update_frame(sched, passed);
 }
 

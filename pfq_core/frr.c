@@ -272,6 +272,7 @@ void pfq_frr_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 
 	if (flow->frr.frame == class->frame && flow->frr.claim > 0)
 		class->unsent -= flow->frr.claim;
+	pfq_prefetch_ring(sched, flow);
 	frr_withdraw(frr, class, flow);
 	flow->frr.deficit = min_t(s64, flow->frr.deficit, 0);
 	flow->frr.frame = class->frame;
@@ -330,6 +331,7 @@ void pfq_frr_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 	if (!in_frame || flow->frr.claim < (s32)flow->len) {
 		bool may_fill = in_frame && flow->frr.claim > 0;
 
+		pfq_prefetch_ring(sched, flow);
 		frr_withdraw(frr, class, flow);
 		frr_enrol(frr, class, flow, may_fill ? &class->lookahead : &class->waiting);
 	}

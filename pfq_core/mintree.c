@@ -21,7 +21,7 @@ void pfq_mintree_copy(struct pfq_mintree *to, const struct pfq_mintree *from)
 }
 
 /* Skips empty subtrees, so that idle flows cost nothing. It recurses 16 deep at most. */
-static void rerank(struct pfq_mintree *tree, struct pfq_flow *const *flows, u32 at, u64 now)
+static void rerank(struct pfq_mintree *tree, const struct pfq_slot *slots, u32 at, u64 now)
 {
 	struct pfq_ranks *node = &tree->nodes[at];
 
@@ -31,12 +31,12 @@ static void rerank(struct pfq_mintree *tree, struct pfq_flow *const *flows, u32 
 	if (at < tree->leaves) {
 		const struct pfq_ranks *children = &tree->nodes[2 * at];
 
-		rerank(tree, flows, 2 * at, now);
-		rerank(tree, flows, 2 * at + 1, now);
+		rerank(tree, slots, 2 * at, now);
+		rerank(tree, slots, 2 * at + 1, now);
 		node->start = min(children[0].start, children[1].start);
 		node->finish = min(children[0].finish, children[1].finish);
 	} else {
-		const struct pfq_flow *flow = flows[at - tree->leaves];
+		const struct pfq_flow *flow = slots[at - tree->leaves].flow;
 
 		if (node->start != PFQ_NOBODY)
 			node->start = pfq_rank(now, flow->start, flow->slot);
@@ -45,7 +45,7 @@ static void rerank(struct pfq_mintree *tree, struct pfq_flow *const *flows, u32 
 	}
 }
 
-void pfq_mintree_rerank(struct pfq_mintree *tree, struct pfq_flow *const *flows, u64 now)
+void pfq_mintree_rerank(struct pfq_mintree *tree, const struct pfq_slot *slots, u64 now)
 {
-	rerank(tree, flows, 1, now);
+	rerank(tree, slots, 1, now);
 }

@@ -11,7 +11,7 @@
 
 #include "rank.h"
 
-struct pfq_flow;
+struct pfq_slot;
 
 struct pfq_ranks {
 	u64 start;
@@ -20,35 +20,44 @@ struct pfq_ranks {
 
 struct pfq_mintree {
 	struct pfq_ranks *nodes;	/* 2 * leaves of them; the root is at 1 */
-	u32 leaves;			/* a power of two; 0 if there is no tree */
+	u32 leaves;			/* a power of two, from 2; 0 if there is no tree */
 };
 
 void pfq_mintree_init(struct pfq_mintree *tree, void *memory, u32 leaves);
 void pfq_mintree_copy(struct pfq_mintree *to, const struct pfq_mintree *from);
-void pfq_mintree_rerank(struct pfq_mintree *tree, struct pfq_flow *const *flows, u64 now);
+void pfq_mintree_rerank(struct pfq_mintree *tree, const struct pfq_slot *slots, u64 now);
 
 static inline const struct pfq_ranks *pfq_mintree_min(const struct pfq_mintree *tree)
 {
 	return &tree->nodes[1];
 }
 
+/* The winners of the sixteenth of a large tree that holds @slot: their turn is near. */
+static inline const struct pfq_ranks *pfq_mintree_near(const struct pfq_mintree *tree, u16 slot)
+{
+	return &tree->nodes[16 + (slot >> (__ffs64(tree->leaves) - 4))];
+}
+
 static __always_inline void pfq_mintree_replay(struct pfq_mintree *tree, u16 slot, u64 start,
 					       u64 finish, bool with_start)
 {
-	struct pfq_ranks *nodes = tree->nodes;
-	size_t at;
+	const size_t size = sizeof(struct pfq_ranks);
+	char *nodes = (char *)tree->nodes;
+	size_t at = (tree->leaves + slot) * size;	/* in bytes: it spares two shifts a level */
 
-	for (at = tree->leaves + slot; at > 1; at >>= 1) {
-		const struct pfq_ranks *rival = &nodes[at ^ 1];
+	do {
+		struct pfq_ranks *node = (struct pfq_ranks *)(nodes + at);
+		const struct pfq_ranks *rival = (struct pfq_ranks *)(nodes + (at ^ size));
 
 		if (with_start) {
-			nodes[at].start = start;
+			node->start = start;
 			start = min(start, rival->start);
 		}
-		nodes[at].finish = finish;
+		node->finish = finish;
 		finish = min(finish, rival->finish);
-	}
-	nodes[1] = (struct pfq_ranks){ start, finish };
+		at = (at >> 1) & -size;
+	} while (at != size);
+	tree->nodes[1] = (struct pfq_ranks){ start, finish };
 }
 
 /* Either rank may be PFQ_NOBODY. */

@@ -40,12 +40,12 @@ struct pfq_sched *pfq_sched_create(const struct pfq_params *params, u32 flows)
 	size_t order = engine->sorts ? 2 * capacity * sizeof(struct pfq_ranks) : 0;
 	struct pfq_sched *sched;
 
-	sched = pfq_zalloc(head + order + capacity * (sizeof(struct pfq_flow *) + sizeof(u16)));
+	sched = pfq_zalloc(head + order + capacity * (sizeof(struct pfq_slot) + sizeof(u16)));
 	if (!sched)
 		return NULL;
 	if (engine->sorts)
 		pfq_mintree_init(&sched->order, (char *)sched + head, capacity);
-	sched->by_slot = (struct pfq_flow **)((char *)sched + head + order);
+	sched->by_slot = (struct pfq_slot *)((char *)sched + head + order);
 
 	/* Entries from sched->flows upwards are the free slots. */
 	sched->free_slots = (u16 *)(sched->by_slot + capacity);
@@ -82,7 +82,7 @@ void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 		.inner = flow->inner,
 		.capped = flow->capped,
 	};
-	sched->by_slot[flow->slot] = flow;
+	sched->by_slot[flow->slot].flow = flow;
 	pfq_sched_set_cost(sched, flow, cost);
 }
 

@@ -29,6 +29,7 @@
 #define PFQ_MAX_FRAME		BIT_ULL(50)
 #define PFQ_MIN_BASE		2
 #define PFQ_MAX_BASE		16
+#define PFQ_HINT_BYTES		256
 
 /* Too large to be used up: 2^62 bytes take a year at 1 Tbit. */
 #define PFQ_BACKLOG_UNKNOWN	BIT_ULL(63)
@@ -117,17 +118,22 @@ struct pfq_flow {
 	} bcfq;
 };
 
+struct pfq_slot {
+	struct pfq_flow *flow;
+	const void *hint;	/* only ever prefetched */
+};
+
 struct pfq_sched {
 	u64 virtual_time;
 	u64 last_finish;	/* the latest finish of an idle flow */
 	u32 in_service;		/* bytes sent that virtual time has yet to count */
 	u32 active;		/* flows */
 	u32 era;		/* the bits of virtual time above the 61st */
+	u32 capacity;
 	struct pfq_params params;
 	struct pfq_mintree order;
-	struct pfq_flow **by_slot;
+	struct pfq_slot *by_slot;
 
-	u32 capacity;
 	u32 flows;
 	u16 *free_slots;
 	struct pfq_sched *next_spare;

@@ -44,6 +44,8 @@ static inline struct pfq_flow *pfq_seff_best(struct pfq_sched *sched)
 		const struct pfq_flow *flow = pfq_ranked_flow(sched, slot);
 
 		pfq_mintree_set(&sched->order, slot, PFQ_NOBODY, pfq_rank(now, flow->finish, slot));
+		if (pfq_is_large(sched))
+			pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, slot)->start);
 	}
 	return least->finish != PFQ_NOBODY ? pfq_ranked_flow(sched, least->finish) : NULL;
 }

@@ -64,11 +64,13 @@ void pfq_timeshift_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len
 {
 	pfq_advance(sched, sched->virtual_time + pfq_link_span(len));
 	pfq_flow_charge(flow, len);
-	if (!flow->len)
-		return pfq_timeshift_remove(sched, flow);
-
-	timeshift_insert(sched, flow);
-	timeshift_shift(sched);
+	if (flow->len) {
+		timeshift_insert(sched, flow);
+		timeshift_shift(sched);
+	} else {
+		pfq_timeshift_remove(sched, flow);
+	}
+	pfq_prefetch_rival(sched, flow);
 }
 
 static struct pfq_bound pfq_timeshift_bound(const struct pfq_params *params, u64 cost,

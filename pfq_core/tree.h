@@ -78,6 +78,16 @@ static inline void pfq_leaf_set_backlog(struct pfq_node *leaf, u64 bytes)
 }
 
 /**
+ * pfq_leaf_set_hint() - name memory to prefetch as a leaf's turn nears
+ * @leaf: the leaf
+ * @hint: %PFQ_HINT_BYTES that sending its next packet will read; any address is safe
+ */
+static inline void pfq_leaf_set_hint(struct pfq_node *leaf, const void *hint)
+{
+	leaf->parent->sched->by_slot[leaf->flow.slot].hint = hint;
+}
+
+/**
  * pfq_leaf_wake() - announce a sleeping leaf's first packet
  * @tree: the tree
  * @leaf: the leaf

@@ -41,11 +41,13 @@ void pfq_wf2q_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 {
 	sched->in_service = len;
 	pfq_flow_charge(flow, len);
-	if (!flow->len)
-		return pfq_wf2q_remove(sched, flow);
-
-	pfq_flow_stamp(flow);
-	pfq_seff_set(sched, flow);
+	if (flow->len) {
+		pfq_flow_stamp(flow);
+		pfq_seff_set(sched, flow);
+	} else {
+		pfq_wf2q_remove(sched, flow);
+	}
+	pfq_prefetch_rival(sched, flow);
 }
 
 static struct pfq_bound pfq_wf2q_bound(const struct pfq_params *params, u64 cost,

@@ -159,6 +159,7 @@ static void cell_unlink(struct pfq_sched *sched, struct pfq_flow *flow)
 
 	fifo = &cells->fifos[flow->place];
 	flow->start = fifo_expand(fifo, flow->stamp);
+	pfq_prefetch_ring(sched, flow);
 	pfq_ring_remove(&fifo->flows, flow);
 	if (fifo->flows)
 		fifo->start = fifo_expand(fifo, fifo->flows->stamp);

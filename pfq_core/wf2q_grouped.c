@@ -184,6 +184,7 @@ struct pfq_flow *pfq_grouped_pick(struct pfq_sched *sched)
 void pfq_grouped_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 {
 	sched->in_service = len;
+	pfq_prefetch_ring(sched, flow);
 	grouped_unlink(sched, flow);
 	pfq_flow_charge(flow, len);
 	if (flow->len)

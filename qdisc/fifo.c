@@ -9,6 +9,7 @@ struct sk_buff *pfq_fifo_evict(struct pfq_qdisc *q, struct pfq_class *cl)
 
 	if (skb) {
 		cl->head->next = skb->next;
+		pfq_cb(cl->head)->next_charge = pfq_cb(skb)->next_charge;
 		if (cl->tail == skb)
 			cl->tail = cl->head;
 		pfq_leaf_set_backlog(&cl->node, pfq_leaf_backlog(&cl->node) - pfq_cb(skb)->charge);

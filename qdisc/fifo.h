@@ -32,11 +32,13 @@ static __always_inline void pfq_fifo_append(struct pfq_qdisc *q, struct pfq_clas
 
 	if (cl->head) {
 		cl->tail->next = first;
+		pfq_cb(cl->tail)->next_charge = pfq_cb(first)->charge;
 		cl->tail = last;
 		pfq_leaf_set_backlog(&cl->node, pfq_leaf_backlog(&cl->node) + charge);
 	} else {
 		cl->head = first;
 		cl->tail = last;
+		pfq_leaf_set_hint(&cl->node, first);
 		pfq_leaf_set_backlog(&cl->node, charge);
 		pfq_leaf_wake(&q->tree, &cl->node, pfq_cb(first)->charge, pfq_now(q));
 	}
@@ -56,6 +58,7 @@ static __always_inline int pfq_fifo_enqueue(struct sk_buff *skb, struct Qdisc *s
 	}
 
 	cb->charge = pfq_charge(q, skb);
+	cb->next_charge = 0;
 	cb->memory = skb->truesize;
 	cb->arrival = unlikely(q->tree.config.audit) ? ktime_get_ns() : 0;
 	skb->next = NULL;
@@ -68,13 +71,14 @@ static __always_inline int pfq_fifo_enqueue(struct sk_buff *skb, struct Qdisc *s
 static __always_inline struct sk_buff *pfq_fifo_dequeue(struct pfq_qdisc *q, struct pfq_class *cl,
 							u64 now)
 {
-	struct sk_buff *skb = cl->head, *next = skb->next;
+	struct sk_buff *skb = cl->head;
 	const struct pfq_skb_cb *cb = pfq_cb(skb);
 
-	cl->head = next;
+	cl->head = skb->next;
+	pfq_leaf_set_hint(&cl->node, skb->next);
 	skb_mark_not_on_list(skb);
 	pfq_fifo_account(q, cl, -1, -qdisc_pkt_len(skb), -cb->memory);
-	pfq_tree_serve(&q->tree, &cl->node, cb->charge, next ? pfq_cb(next)->charge : 0, now);
+	pfq_tree_serve(&q->tree, &cl->node, cb->charge, cb->next_charge, now);
 	return skb;
 }
 

@@ -29,9 +29,10 @@
 /* Valid only while the packet is in a built-in FIFO. */
 struct pfq_skb_cb {
 	u32 charge;
+	u32 next_charge;	/* 0 in the last; a copy that spares a cache miss */
 	u32 memory;
-	u64 arrival;	/* 0 unless auditing */
-};
+	u64 arrival;		/* 0 unless auditing */
+} __packed __aligned(4);
 
 struct pfq_drops {
 	u64 limit;
