@@ -78,7 +78,8 @@ unmatched_flood()
 
 through_ifb()
 {
-	local download=(-i sender0 -o wan0 -n /proc/self/ns/net -w 10ms -t 100ms 'download,rate=80M')
+	local download=(-i sender0 -o wan0 -n /proc/self/ns/net -w 10ms -t 100ms
+			'download,rate=80M')
 
 	ip_batch 'link add sender0 up type veth peer name wan0' 'link set wan0 up' \
 		'link add ifb0 up type ifb'
@@ -103,7 +104,7 @@ under_mq()
 		items+=("qdisc add parent 9:$n handle $n: pfq bandwidth $((4 * n))mbit"
 			"class add parent $n: classid $n:1 pfq weight 1"
 			"class add parent $n: classid $n:2 pfq weight 3"
-			"filter add egress prio 1 handle $n fw action skbedit queue_mapping $((n - 1))")
+			"filter add egress handle $n fw action skbedit queue_mapping $((n - 1))")
 		flows+=("light$n,class=$n:1,mark=$n" "heavy$n,class=$n:2,mark=$n")
 		claims+=("light$n.rate ~ ${n}Mbit" "heavy$n.rate ~ $((3 * n))Mbit")
 	done

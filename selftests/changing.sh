@@ -116,7 +116,8 @@ many_classes()
 	printf "class delete dev $DEV classid 1:%x\n" {1..5000} >"$WORK/delete"
 	printf '1:%x\n' {1..5000} | sort >"$WORK/expected"
 	must tc -batch "$WORK/add"
-	tc class show dev "$DEV" | cut -d ' ' -f 3 | sort | cmp - "$WORK/expected" || fail "the dump"
+	tc class show dev "$DEV" | cut -d ' ' -f 3 | sort | cmp - "$WORK/expected" ||
+		fail "the dump does not have each class once"
 	traffic each,class=1:1,copies=5000,count=1,size=100
 	read_tc 1:1388
 	expect_delivered each

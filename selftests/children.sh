@@ -13,7 +13,8 @@ dropping_children()
 	pfq 'bandwidth 10mbit' {1..4}' weight 1' \
 		'qdisc add parent 1:1 handle 11: fq_codel' 'qdisc add parent 1:2 handle 12: cake' \
 		'qdisc add parent 1:3 handle 13: codel target 1ms interval 5ms' \
-		'qdisc add parent 1:4 handle 14: netem' 'qdisc add parent 14:1 handle 15: bfifo limit 999'
+		'qdisc add parent 1:4 handle 14: netem' \
+		'qdisc add parent 14:1 handle 15: bfifo limit 999'
 	traffic -w 50ms -t 1s -l 100ms a,class=1:1,rate=7M b,class=1:2,rate=7M \
 		bursts,class=1:3,rate=20M,on=30ms,off=150ms \
 		doomed,class=1:4,rate=400k spared,class=1:4,size=200,rate=20k

@@ -5,7 +5,8 @@
 # shellcheck source=lib.sh
 . "${0%/*}/lib.sh"
 
-u32='filter add parent 1: protocol ip prio 1 u32 match ip dport'
+ipv4='filter add parent 1: protocol ip prio 1'
+u32="$ipv4 u32 match ip dport"
 
 # Each flow sends a different power of two, so that a counter tells which came.
 priority_then_filter_then_default()
@@ -30,7 +31,7 @@ bad_targets()
 classifiers()
 {
 	pfq '' {1..4}' weight 1' \
-		'filter add parent 1: protocol ip prio 1 flower ip_proto udp dst_port 5001 classid 1:1' \
+		"$ipv4 flower ip_proto udp dst_port 5001 classid 1:1" \
 		'filter add parent 1: prio 2 handle 7 fw classid 1:2' \
 		'filter add parent 1: prio 3 matchall classid 1:3' 'qdisc add clsact' \
 		'filter add egress handle 9 fw action skbedit priority 1:4'
@@ -61,8 +62,9 @@ actions()
 classes_in_use()
 {
 	pfq '' '1 weight 1' '1/2 weight 1' 'port 5002 1:2'
-	expect_refused 'child|subclass' 'class delete classid 1:1' filter 'class delete classid 1:2' \
-		. 'filter add parent 1:1 matchall classid 1:2'
+	expect_refused 'child|subclass' 'class delete classid 1:1' \
+		filter 'class delete classid 1:2' \
+		'on the qdisc' 'filter add parent 1:1 matchall classid 1:2'
 	tc_batch 'filter delete parent 1:'
 	# The kernel unbinds a deleted filter's class in the background.
 	sleep 0.1

@@ -52,8 +52,11 @@ default_turns_at_one_gigabit()
 	done
 }
 
-# Left alone, TCP would send small bursts on a slow link.
+# Left alone, TCP would send small bursts on a slow link. It also cuts what it is
+# given to half the window known so far, hence the small send buffer.
 echo 44 >/proc/sys/net/ipv4/tcp_min_tso_segs
+echo 4096 200000 200000 >/proc/sys/net/ipv4/tcp_wmem
+ip netns exec "$PEER" sh -c 'echo 4096 1048576 1048576 >/proc/sys/net/ipv4/tcp_rmem'
 ip_batch "route replace 192.0.2.0/24 dev $DEV initcwnd 100"
 peer_ip_batch "route replace 192.0.2.0/24 dev $CAPTURE initrwnd 100"
 

@@ -69,12 +69,13 @@ small_frame()
 
 changes_keep_the_rest()
 {
-	pfq 'algorithm FFQ bandwidth 10mbit default 1f limit 77 memlimit 2mb overhead 8 mpu 64 atm' \
-		'1 rate 1mbit ceil 2mbit limit 33' "$change audit overbook" \
-		'qdisc replace root handle 1: pfq maxpkt 900' 'class replace classid 1:1 pfq rate 2mbit'
+	pfq 'algorithm FFQ bandwidth 10mbit default 1f limit 77 overhead 8 mpu 64 atm' \
+		'1 rate 1mbit ceil 2mbit limit 33' "$change audit overbook memlimit 2mb" \
+		'qdisc replace root handle 1: pfq maxpkt 900' \
+		'class replace classid 1:1 pfq rate 2mbit'
 	read_tc
-	expect_shown 1: 'algorithm ffq' 'bandwidth 10Mbit' 'default 0x1f' 'limit 77p' 'memlimit 2Mb' \
-		'maxpkt 900b' 'overhead 8 mpu 64 atm' overbook audit
+	expect_shown 1: 'algorithm ffq' 'bandwidth 10Mbit' 'default 0x1f' 'limit 77p' \
+		'memlimit 2Mb' 'maxpkt 900b' 'overhead 8 mpu 64 atm' overbook audit
 	expect_shown 1:1 'rate 2Mbit ceil 2Mbit limit 33p'
 }
 
@@ -86,7 +87,8 @@ settings_can_be_undone()
 	plain=$(settings)
 	pfq 'linkrate 5mbit default 1 maxpkt 900 overhead 8 ptm audit overbook regulate' \
 		'1 rate 1mbit ceil 2mbit' 'class change classid 1:1 pfq weight 1 ceil none' \
-		"$change bandwidth 10mbit default none maxpkt auto raw no-audit no-overbook no-regulate"
+		"$change bandwidth 10mbit default none maxpkt auto raw" \
+		"$change no-audit no-overbook no-regulate"
 	[[ $(settings) == "$plain" ]] || fail "expected $plain"$'\n'"got $(settings)"
 }
 
@@ -100,7 +102,7 @@ newer_tc()
 	pfq 'bandwidth 10mbit' '1 rate 1mbit'
 	answers=$(netlink request "$DEV") || abort "$answers"
 	note "$answers"
-	expect_text "$answers" '^qdisc: ok.class: ok.qdisc: .*[Uu]nknown attr.*class: .*[Uu]nknown attr'
+	expect_text "$answers" '^qdisc: ok.class: ok.qdisc: Unknown attr.*class: Unknown attr'
 	read_tc
 	expect '1:.bandwidth == 20Mbit && 1:1.rate == 20Mbit'
 }
@@ -111,7 +113,8 @@ newer_module()
 
 	must netlink dump "$DEV" >"$WORK/dump"
 	shown=$(tc monitor file "$WORK/dump" 2>&1) || fail "tc has failed"
-	expect_text "$shown" '^qdisc pfq 1: [^!]* bandwidth 30Mbit *.class pfq 1:1 [^!]* rate 30Mbit *$'
+	expect_text "$shown" \
+		'^qdisc pfq 1: [^!]* bandwidth 30Mbit *.class pfq 1:1 [^!]* rate 30Mbit *$'
 }
 
 check "case 28: rates mean what they mean to htb" rates_as_in_htb

@@ -64,7 +64,8 @@ tenants()
 	cook tenants eth0 'mtu 9000'
 	traffic "${host[@]}" "database,src=10.0.1.5,$busy" "batch,src=10.0.1.6,$busy" \
 		"b,src=10.0.2.5,$busy" "host,$busy"
-	expect 'database.rate ~ 400Mbit' 'batch.rate ~ 200Mbit' 'b.rate ~ 300Mbit' 'host.rate ~ 100Mbit'
+	expect 'database.rate ~ 400Mbit' 'batch.rate ~ 200Mbit' 'b.rate ~ 300Mbit' \
+		'host.rate ~ 100Mbit'
 	traffic "${host[@]}" "batch,src=10.0.1.6,$busy"
 	expect 'batch.rate ~ 800Mbit'
 	traffic "${host[@]}" "b,src=10.0.2.5,$busy"

@@ -58,7 +58,8 @@ two_tenants()
 {
 	use_new_veth jumbo0 'mtu 9000'
 	pfq 'bandwidth 1gbit' '1 rate 600mbit ceil 900mbit' 1/1{1,2}' weight 1' '2 rate 100mbit'
-	traffic -w 5ms -t 150ms a1,class=1:11,size=9000 a2,class=1:12,size=9000 b,class=1:2,size=9000
+	traffic -w 5ms -t 150ms a1,class=1:11,size=9000 a2,class=1:12,size=9000 \
+		b,class=1:2,size=9000
 	expect {a1,a2}'.rate ~ 1Gbit * 3 / 7' 'b.rate ~ 1Gbit / 7'
 	traffic -w 5ms -t 60ms a1,class=1:11,size=9000 a2,class=1:12,size=9000
 	expect {a1,a2}'.rate ~ 450Mbit' 'total.rate ~ 900Mbit'

@@ -15,6 +15,7 @@ struct path {
 	const char *name;
 	struct nlmsghdr *(*request)(void);
 	const char *messages[3];	/* that some failure must give */
+	int silent;			/* tcf_block_get() has one failure without a message */
 };
 
 static struct nlmsghdr *qdisc_request(int flags, uint32_t parent, uint32_t handle, int type,
@@ -83,8 +84,8 @@ static struct nlmsghdr *delete_child(void)
 }
 
 static const struct path paths[] = {
-	{ "a new root", replace_root, { "for a scheduler", "allocation for block" } },
-	{ "a pfq as a child", graft_pfq, { "for a scheduler", "estimator" } },
+	{ "a new root", replace_root, { "for a scheduler", "allocation for block" }, 1 },
+	{ "a pfq as a child", graft_pfq, { "for a scheduler", "estimator" }, 1 },
 	{ "a switch of algorithm", switch_algorithm, { "for a scheduler" } },
 	{ "a new maxpkt", change_maxpkt, { "for a scheduler" } },
 	{ "a new class", add_distant_class, { "for a scheduler", "class table", "for the class\n" } },
@@ -121,6 +122,8 @@ static bool ask_and_fail(const struct nlmsghdr *request, int nth, struct reply *
 	close(control);
 
 	*reply = sent ? read_reply(NULL, NULL) : (struct reply){ .error = ENOBUFS };
+	if (options.verbose)
+		note("allocation %d: %s: %s", nth, strerror(reply->error), reply->message);
 	return !atoi(text);
 }
 
@@ -130,7 +133,7 @@ static void fail_each_allocation(const void *argument)
 	const struct path *path = argument;
 	char messages[4096] = "";
 	struct reply reply;
-	int nth;
+	int nth, silent = 0;
 
 	build_busy_tree();
 	read_state(&before);
@@ -147,7 +150,7 @@ static void fail_each_allocation(const void *argument)
 		}
 		expect(reply.error == ENOMEM || reply.error == ENOBUFS);
 		/* ENOBUFS is the kernel's own, for an skb or a struct Qdisc. */
-		expect(reply.error == ENOBUFS || reply.message[0]);
+		silent += reply.error == ENOMEM && !reply.message[0];
 		expect(same_settings(&after, &before));
 		for (size_t i = 0; i < after.count; i++)
 			expect_equal(after.entries[i].qlen, before.entries[i].qlen);
@@ -161,6 +164,7 @@ static void fail_each_allocation(const void *argument)
 	}
 	note("%d allocations", nth - 1);
 	expect(nth > 1);
+	expect_equal(silent, path->silent);
 	for (size_t i = 0; i < ARRAY_SIZE(path->messages) && path->messages[i]; i++)
 		if (!strstr(messages, path->messages[i]))
 			fail("no failure said \"%s\": %s", path->messages[i], messages);

@@ -143,6 +143,26 @@ static void child_drops_earlier_segments(const void *parent)
 	expect(read_class(CLASS(1)).packets > 0);
 }
 
+/* cake, over its memory, drops the new packet and all that it holds. */
+static void child_empties_in_enqueue(const void *segments)
+{
+	add_pfq_under(parent_named("drr"), "split-gso");
+	tc("class add parent 9: classid 9:2 drr");
+	add_leaves(1);
+	tc("qdisc add parent 1:1 handle 10: cake besteffort");
+	freeze();
+	send_to(1, 2);
+	tc("qdisc change handle 10: cake memlimit 1");
+	send_packets(1, &(struct packet){ CLASS(1), 500, .segments = (uintptr_t)segments });
+	expect_drained();
+	if (!segments)
+		expect_balance();
+
+	/* drr serves nobody behind a class that is active and gives nothing. */
+	send_packets(1, &(struct packet){ 9 * PFQ | 2, 500 });
+	expect_equal(packets_out(), 2);
+}
+
 /* Each way in which pfq itself discards must leave the parent's counters right. */
 static void discards_reach_the_parent(const void *parent)
 {
@@ -218,8 +238,8 @@ void test_children(void)
 	for (const struct kind *kind = parents + 1; kind < parents + parent_kinds; kind++) {
 		int name = strcspn(kind->qdisc, " ");
 
-		/* netem keeps packets to itself, and tbf and sfb refuse freeze()'s. */
-		if (strstr("netem tbf", strndupa(kind->qdisc, name)))
+		/* These drop or delay packets of their own accord. */
+		if (strstr("netem sfb tbf", strndupa(kind->qdisc, name)))
 			continue;
 		run_case(child_swaps_its_only_packet, kind,
 			 "a child swaps its only packet, under %.*s", name, kind->qdisc);
@@ -228,6 +248,9 @@ void test_children(void)
 		run_case(discards_reach_the_parent, kind,
 			 "pfq's own discards are reported, under %.*s", name, kind->qdisc);
 	}
+	run_case(discards_reach_the_parent, parents, "pfq's own discards are reported, as the root");
+	run_case(child_empties_in_enqueue, NULL, "a child drops a packet and all that it holds");
+	run_case(child_empties_in_enqueue, (void *)3, "a child drops segments and all that it holds");
 	run_case(many_stalled_children, NULL, "30 children that hold back stall nobody");
 	run_case(stalled_child_goes_away, "class delete classid 1:1", "a stalled class is deleted");
 	run_case(stalled_child_goes_away, "qdisc delete parent 1:1", "a stalled child is deleted");

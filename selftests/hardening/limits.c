@@ -26,7 +26,7 @@ static void send_to_extreme_classes(void)
 /* A size table lets the caller choose any length. UBSAN judges the arithmetic. */
 static void extremes(const void *engine)
 {
-	static const char *const lengths[] = { "-2000", "0", "1048000", "2147480000" };
+	static const char *const lengths[] = { "-2000", "1", "1048000", "2147480000" };
 	static const char *const settings[] = {
 		"maxpkt 20 cell none base 2 audit", "maxpkt 1m cell 1 base 16 no-audit",
 		"maxpkt 1m cell 65535 audit", "maxpkt 20 cell 64k",

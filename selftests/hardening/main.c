@@ -148,7 +148,7 @@ static void usage(FILE *out, int status)
 	      "  -t SECONDS  after those, go on with stress until this time is up\n"
 	      "  -c CLASSES  for scale (60000)\n"
 	      "  -o TEXT     run only the cases whose name contains this\n"
-	      "  -v          print each tc command\n"
+	      "  -v          print each tc command and each failed allocation\n"
 	      "\n"
 	      "groups:", out);
 	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)

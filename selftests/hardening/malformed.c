@@ -91,7 +91,7 @@ static void check_range(const void *argument)
 	build_tree();
 	expect_refusal(setting(at->of_class, at->type, at->size, at->most + 1), ERANGE, at->name);
 	expect_refusal(setting(at->of_class, at->type, at->size, at->least - 1), ERANGE, at->name);
-	expect_refusal(setting(at->of_class, at->type, 2, 1), at->size == 1 ? EINVAL : ERANGE, "");
+	expect_refusal(setting(at->of_class, at->type, 2, 1), EINVAL, "attribute length");
 	demand(setting(at->of_class, at->type, at->size, at->least));
 	demand(setting(at->of_class, at->type, at->size, at->most));
 	if (at->or_zero)
@@ -141,17 +141,18 @@ static void wrong_shapes(const void *unused)
 static void put_random_attribute(struct nlmsghdr *request, bool of_class, uint64_t *random)
 {
 	const struct attribute *at;
+	int size;
 
 	do
 		at = &draw_from(random, attributes);
 	while (at->of_class != of_class && draw(random, 40));
 
-	const int64_t values[] = {
-		at->least, at->least, at->most, at->most, at->most / 2, at->least + 1, 0,
-		at->least - 1, at->most + 1, INT64_MIN, (int64_t)*random,
-	};
-	put_value(request, at->type, draw(random, 30) ? at->size : (int)draw(random, 9),
-		  draw_from(random, values));
+	const int64_t good[] = { at->least, at->least + 1, (at->least + at->most) / 2, at->most };
+	const int64_t odd[] = { 0, at->least - 1, at->most + 1, INT64_MIN, (int64_t)*random };
+
+	size = draw(random, 30) ? at->size : (int)draw(random, 9);
+	put_value(request, at->type, size,
+		  draw(random, 8) ? draw_from(random, good) : draw_from(random, odd));
 }
 
 /* Only what follows the header is damaged: the request always goes to our device. */
@@ -159,7 +160,7 @@ static void damage(struct nlmsghdr *request, struct nlattr *nest, uint64_t *rand
 {
 	char *start = (char *)nest, *end = mnl_nlmsg_get_payload_tail(request);
 
-	switch (draw(random, 8)) {
+	switch (draw(random, 12)) {
 	case 0:
 		start[draw(random, end - start)] ^= 1 << draw(random, 8);
 		break;
@@ -185,6 +186,10 @@ static struct nlmsghdr *random_request(uint64_t *random)
 	struct nlmsghdr *request;
 	struct nlattr *nest;
 
+	if (draw(random, 3)) {
+		parent = CLASS(draw(random, 2));
+		handle = CLASS(1 + draw(random, 5));
+	}
 	if (!draw(random, 12))
 		return tc_request(RTM_DELTCLASS, 0, parent, handle, NULL);
 	request = of_class ? tc_request(RTM_NEWTCLASS, 0, parent, handle, draw_from(random, kinds)) :

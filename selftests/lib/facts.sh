@@ -59,7 +59,7 @@ evaluate()
 # "A ~ B [within N%]", which holds if A is within 1% of B.
 expect()
 {
-	local claim holds got want tolerance
+	local claim holds got want error tolerance
 
 	for claim; do
 		evaluate "$claim"
@@ -69,7 +69,8 @@ expect()
 			got=${REPLY%% ~ *} want=${REPLY#* ~ } tolerance=${REPLY##* within }
 			got=$((got)) want=$((${want% within *}))
 			REPLY="$got ~ $want"
-			holds="(got > want ? got - want : want - got) * 1000000 <= want * $tolerance"
+			error=$((got > want ? got - want : want - got))
+			holds="$error * 100 * ${UNITS[%]} <= want * $tolerance"
 		fi
 		if ((holds)); then
 			note "$claim: $REPLY"

@@ -24,7 +24,8 @@ to_commands()
 		*)
 			parent=
 			[[ $first != */* ]] || parent=${first%/*}
-			COMMANDS+=("class add dev $DEV parent 1:$parent classid 1:${first#*/} pfq $rest") ;;
+			item="class add dev $DEV parent 1:$parent classid 1:${first#*/}"
+			COMMANDS+=("$item pfq $rest") ;;
 		esac
 	done
 }
@@ -112,7 +113,8 @@ expect_refused()
 		shift 2
 	done
 	after=$(settings)
-	[[ $before && $after == "$before" ]] || fail "the settings were"$'\n'"$before"$'\n'"and are"$'\n'"$after"
+	[[ $before && $after == "$before" ]] ||
+		fail "the settings were"$'\n'"$before"$'\n'"and are"$'\n'"$after"
 }
 
 # Nothing is left in $DEV's qdiscs or in the classes that read_tc has read.

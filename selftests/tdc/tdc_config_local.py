@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the cases in this directory use, beside tdc's own names."""
 import os
+import shutil
 
 HERE = os.path.dirname(os.path.abspath(__file__))
 DEVICE = "pfq0"
 
 EXTRA_NAMES = {
-    "TC": "tc",
-    "IP": "ip",
+    "TC": shutil.which("tc"),
+    "IP": shutil.which("ip"),
     "ETH": DEVICE,
     "TIMEOUT": 300,
     "SEND": f"{HERE}/../pfq-traffic -i {DEVICE} -l 0",

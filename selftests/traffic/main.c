@@ -182,7 +182,7 @@ static void begin_next_phase(void)
 
 static void start_command(void)
 {
-	char *argv[] = { "sh", "-c", (char *)options.commands[commands_done].text, NULL };
+	char * const argv[] = { "sh", "-c", (char *)options.commands[commands_done].text, NULL };
 	pid_t pid;
 
 	command_due = NEVER;

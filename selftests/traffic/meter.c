@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What arrived, and the report of it. */
-#include <inttypes.h>
 #include <stdio.h>
 
 #include "traffic.h"
@@ -61,6 +60,11 @@ static double per_second(int64_t amount, const struct meter *meter, const struct
 	return (double)amount * NSEC_PER_SEC / max(time, 1);
 }
 
+static void print(const char *key, long long value)
+{
+	printf(" %s=%lld", key, value);
+}
+
 /* One line for @n flows. Their rates and gaps come from @whole, if there is one. */
 static void report_flows(const char *name, const struct flow *flows, uint32_t n,
 			 const struct meter *whole, const struct window *window)
@@ -87,12 +91,20 @@ static void report_flows(const char *name, const struct flow *flows, uint32_t n,
 		rate += per_second((meter->bytes - meter->first_size) * 8, meter, window);
 		pps += per_second(meter->packets - 1, meter, window);
 	}
-	printf("%s sent=%" PRId64 " refused=%" PRId64 " received=%" PRId64 " reordered=%" PRId64,
-	       name, sent, refused, all.received, all.reordered);
-	printf(" largest=%" PRId64 " max_delay=%" PRId64 " bytes=%" PRId64, all.largest,
-	       all.max_delay, all.bytes);
-	printf(" rate=%.0f pps=%.0f span=%" PRId64 " min_gap=%" PRId64 " max_gap=%" PRId64 "\n",
-	       rate, pps, span, all.min_gap, all.max_gap);
+	fputs(name, stdout);
+	print("sent", sent);
+	print("refused", refused);
+	print("received", all.received);
+	print("reordered", all.reordered);
+	print("largest", all.largest);
+	print("max_delay", all.max_delay);
+	print("bytes", all.bytes);
+	print("rate", rate + 0.5);
+	print("pps", pps + 0.5);
+	print("span", span);
+	print("min_gap", all.min_gap);
+	print("max_gap", all.max_gap);
+	putchar('\n');
 }
 
 void report(const struct window *window)

@@ -14,7 +14,7 @@
 
 struct options options = { .linger = NSEC_PER_SEC, .seed = 1 };
 
-static void usage(FILE *out, int status)
+static void print_help(FILE *out, int status)
 {
 	fputs("usage: pfq-traffic -i DEVICE [OPTION]... NAME[,KEY=VALUE]...\n"
 	      "\n"
@@ -246,14 +246,14 @@ void parse_options(int argc, char **argv)
 			options.realtime = true;
 			break;
 		case 'h':
-			usage(stdout, 0);
+			print_help(stdout, 0);
 			break;
 		default:
-			usage(stderr, 2);
+			print_help(stderr, 2);
 		}
 	}
 	if (!options.device || optind == argc)
-		usage(stderr, 2);
+		print_help(stderr, 2);
 	while (optind < argc)
 		parse_flow(argv[optind++]);
 }

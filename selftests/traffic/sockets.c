@@ -13,8 +13,8 @@
 #include "traffic.h"
 
 /* So large that only the qdisc limits a sender, and the capture loses nothing. */
-#define SOCKET_BUFFER	(1 << 29)
-#define TCP_CHUNK	(1 << 16)
+#define SOCKET_BUFFER	(512 * 1024 * 1024)
+#define TCP_CHUNK	(64 * 1024)
 
 static union {
 	struct frame frame;

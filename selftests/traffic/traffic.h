@@ -10,10 +10,6 @@
 #include <stdint.h>
 #include <time.h>
 
-#ifndef __packed
-#define __packed __attribute__((__packed__))
-#endif
-
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 
 #define NSEC_PER_SEC	1000000000LL
@@ -30,12 +26,15 @@ struct stamp {
 	uint32_t sequence;
 };
 
+#pragma pack(push, 1)
 struct frame {
 	struct ethhdr eth;
 	struct iphdr ip;
 	struct udphdr udp;
 	struct stamp stamp;
-} __packed;
+};
+
+#pragma pack(pop)
 
 /* Arrivals. Times are nanoseconds of CLOCK_REALTIME, like the kernel's stamps. */
 struct meter {
@@ -45,7 +44,7 @@ struct meter {
 };
 
 struct flow {
-	/* From the command line; see usage(). */
+	/* From the command line; see print_help(). */
 	const char *name;
 	enum protocol protocol;
 	int64_t priority, mark, tos, port, source, destination;
