@@ -9,7 +9,7 @@ static struct router *audited_tree(struct kunit *test, enum pfq_algorithm algori
 	struct router *router;
 
 	config.audit = true;
-	router = router_create(test, config, 8, 1);
+	router = router_create(test, config, 201, 1);
 	router_add(router, NULL, SHARE(.rate = MBIT));
 	return router;
 }
@@ -64,31 +64,25 @@ static void change_something(struct router *router)
 {
 	struct branch *leaf = &router->branches[roll(&router->dice, 0, router->used - 1)];
 	struct pfq_config config = router->tree.config;
-	struct pfq_share share = {};
+	struct pfq_share share = { .rate = roll(&router->dice, MBIT / 8, 10 * MBIT / 8) };
 
 	if (one_in(&router->dice, 3)) {
 		config.engine.algorithm = roll(&router->dice, 0, PFQ_ALGORITHMS - 1);
 		KUNIT_ASSERT_EQ(router->test, router_configure(router, config), 0);
 		return;
 	}
-	if (leaf->node.share.rate)
-		share.rate = roll(&router->dice, MBIT / 2, 2 * MBIT);
-	else
-		share.weight = roll_magnitude(&router->dice, 1, 20);
 	KUNIT_ASSERT_EQ(router->test, router_change(router, leaf, share), 0);
 }
 
-/* An operator who changes a class must not see the others counted late. */
-static void changes_under_traffic_make_no_packet_late(struct kunit *test)
+/* All eight rates fit the link at their largest, so no change takes from another class. */
+static void changes_within_free_capacity_make_no_packet_late(struct kunit *test)
 {
 	for_each_seed(seed, 20) {
 		struct router *router = audited_tree(test, PFQ_WF2Q);
 
 		router->dice.state = seed;
-		while (router->used < 4)
-			router_add(router, NULL, SHARE(.rate = MBIT));
 		while (router->used < 8)
-			router_add(router, NULL, SHARE(.weight = 1));
+			router_add(router, NULL, SHARE(.rate = MBIT));
 		for_each_branch(leaf, router)
 			router_flood(router, leaf, 64, MTU);
 		for (u32 change = 0; change < 30; change++) {
@@ -104,11 +98,35 @@ static void changes_under_traffic_make_no_packet_late(struct kunit *test)
 	}
 }
 
+/*
+ * A class whose share shrinks sends its head at the old one, while the share
+ * that grew counts at once. So the link is overbooked by one packet for each.
+ */
+static void shrinking_siblings_delay_a_class_by_a_packet_each_at_most(struct kunit *test)
+{
+	struct router *router = audited_tree(test, PFQ_WF2Q);
+	struct branch *steady = router->branches;
+	const s64 siblings = 200, packet_time = 12 * NSEC_PER_MSEC / 10;
+
+	while (router->used <= siblings)
+		router_flood(router, router_add(router, NULL, SHARE(.weight = 1)), MTU, MTU);
+	for (u32 packet = 0; packet < 200; packet++) {
+		if (packet == 68)
+			router_change(router, steady + 1, SHARE(.weight = 1000));
+		router_run_until(router, packet * 12 * MSEC);
+		router_offer(router, steady, 1, MTU);
+	}
+	router_drain(router);
+	KUNIT_EXPECT_EQ(test, steady->node.audit.checked, 200);
+	KUNIT_EXPECT_GE(test, steady->node.audit.margin, -siblings * packet_time);
+}
+
 static struct kunit_case audit_cases[] = {
 	KUNIT_CASE(a_packet_is_late_from_the_first_nanosecond_past_its_bound),
 	KUNIT_CASE(an_unknown_arrival_counts_from_the_last_wake),
 	KUNIT_CASE(nothing_is_checked_without_a_bound),
-	KUNIT_CASE(changes_under_traffic_make_no_packet_late),
+	KUNIT_CASE(changes_within_free_capacity_make_no_packet_late),
+	KUNIT_CASE(shrinking_siblings_delay_a_class_by_a_packet_each_at_most),
 	{}
 };
 

@@ -15,6 +15,15 @@ static u64 tau(const struct link *link)
 	return GRAINS(link->longest);
 }
 
+/*
+ * WF2Q+ counts no more than max_len of the last packet before an idle link. A
+ * sender that comes during a longer one is stamped as if the rest took no time.
+ */
+static u64 uncounted(const struct link *link)
+{
+	return GRAINS(link->longest - min(link->longest, link->params.max_len));
+}
+
 static u64 interval(const struct sender *sender)
 {
 	return span(sender->longest, sender->cost);
@@ -83,10 +92,12 @@ static u64 frr_head_delay(const struct link *link, const struct sender *sender)
 u64 lateness_bound(const struct link *link, const struct sender *sender)
 {
 	switch (link->params.algorithm) {
+	case PFQ_WF2Q:
+		return tau(link) + uncounted(link);
 	case PFQ_WF2Q_GROUPED:
-		return tau(link) * 3 / 2 + grouped_bin(sender);
+		return tau(link) * 3 / 2 + grouped_bin(sender) + uncounted(link);
 	case PFQ_WF2Q_CELL:
-		return tau(link) + span(cell_len(&link->params), sender->cost);
+		return tau(link) + span(cell_len(&link->params), sender->cost) + uncounted(link);
 	case PFQ_FRR:
 		return frr_head_delay(link, sender) + span(link->params.max_len, sender->cost);
 	case PFQ_BCFQ:
@@ -107,7 +118,7 @@ u64 delay_bound(const struct link *link, const struct sender *sender, const stru
 
 	switch (link->params.algorithm) {
 	case PFQ_WF2Q:
-		return clearing + interval(sender) + tau(link);
+		return clearing + interval(sender) + lateness_bound(link, sender);
 	case PFQ_FRR:
 		return clearing + lateness_bound(link, sender);
 	default:
