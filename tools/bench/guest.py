@@ -17,10 +17,15 @@ from subjects import Subject
 
 
 def do(section: str, subjects: list[list[str]], classes: int, **rest: Any) -> list[Any]:
+    """No samples if a check fails; the other jobs still count."""
     print(f"bench: {section}, {classes:,} classes", file=sys.stderr, flush=True)
     job = Job([Subject(*subject) for subject in subjects], classes, **rest)
-    return [(subject.name, column, values)
-            for subject, column, values in SECTIONS[section].measure(job)]
+    try:
+        return [(subject.name, column, values)
+                for subject, column, values in SECTIONS[section].measure(job)]
+    except (Unsound, subprocess.CalledProcessError) as error:
+        print(f"bench: {error}", file=sys.stderr, flush=True)
+        return []
 
 
 def main() -> None:
@@ -28,11 +33,8 @@ def main() -> None:
         sys.exit("bench: this runs in a guest only; use tools/bench/run")
     directory = Path(sys.argv[1])
     order = json.loads((directory / "order.json").read_text())
-    try:
-        subprocess.run(["modprobe", "pfq_bench"], check=True)
-        samples = [do(**job) for job in order["jobs"]]
-    except (Unsound, subprocess.CalledProcessError) as error:
-        sys.exit(f"bench: {error}")
+    subprocess.run(["modprobe", "pfq_bench"], check=True)
+    samples = [do(**job) for job in order["jobs"]]
     (directory / "samples.json").write_text(json.dumps(samples))
     if order["symbols"]:
         (directory / "kallsyms").write_text(Path("/proc/kallsyms").read_text())

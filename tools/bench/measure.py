@@ -10,6 +10,8 @@ from subjects import CAP_PERIOD_MS, MAX_PACKET, WEIGHTS, Subject, weight_of
 
 DEPTHS = {"backlogged": 2, "on/off": 1}
 SHARE_TOLERANCE = 0.02
+# frr looks a whole quantum ahead, which a queue of two packets cannot show it.
+FRR_SHARE_TOLERANCE = 0.05
 WAKE_TRIALS = 7
 RETPOLINE_STATUS = Path("/sys/devices/system/cpu/vulnerabilities/spectre_v2")
 
@@ -30,17 +32,19 @@ def check_cycle(name: str, answer: dict[str, Any], queued: int) -> None:
         raise Unsound(f"{name}: {answer['queued']} of {queued} packets are left")
 
 
-def check_shares(name: str, sent: list[int], classes: int, weighted: bool) -> None:
+def check_shares(subject: Subject, sent: list[int], classes: int) -> None:
     """`sent` has the bytes of all classes of each weight."""
+    tolerance = FRR_SHARE_TOLERANCE if subject.qdisc == "frr" else SHARE_TOLERANCE
+    weighted = subject.has_weights(classes)
     due = dict.fromkeys(WEIGHTS, 0)
     for weight in map(weight_of, range(1, classes + 1)):
         due[weight] += weight if weighted else 1
     bytes_per_unit = sum(sent) / sum(due.values())
     for (weight, units), count in zip(due.items(), sent):
         # The count may begin and end anywhere in a round robin's turn of one quantum.
-        if abs(count / units - bytes_per_unit) > SHARE_TOLERANCE * bytes_per_unit + MAX_PACKET:
-            raise Unsound(f"{name}: weight {weight} got {count / units / bytes_per_unit:.0%} "
-                          "of its share")
+        if abs(count / units - bytes_per_unit) > tolerance * bytes_per_unit + MAX_PACKET:
+            raise Unsound(f"{subject.name}: weight {weight} got "
+                          f"{count / units / bytes_per_unit:.1%} of its share")
 
 
 class Cycler:
@@ -68,9 +72,9 @@ class Cycler:
         self.samples.append(self.cycle())
 
     def finish(self) -> list[float]:
-        subject, classes = self.rig.subject, self.rig.classes
+        subject = self.rig.subject
         if self.depth > 1:
-            check_shares(subject.name, self.sent, classes, subject.has_weights(classes))
+            check_shares(subject, self.sent, self.rig.classes)
         # Round robins forget the credit of a class that empties, so weights need not hold.
         elif not all(self.sent):
             raise Unsound(f"{subject.name}: the classes of one weight got nothing")

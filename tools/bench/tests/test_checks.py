@@ -25,11 +25,11 @@ class Checks(unittest.TestCase):
                 measure.check_cycle("x", sound | fault, 32)
 
     def test_wrong_shares_are_refused(self):
-        measure.check_shares("x", [MB, 2 * MB, 4 * MB, 8 * MB], 16, True)
-        measure.check_shares("x", [MB] * 4, 16, False)
+        measure.check_shares(Subject("drr"), [MB, 2 * MB, 4 * MB, 8 * MB], 16)
+        measure.check_shares(Subject("pfifo"), [MB] * 4, 16)
         for sent in [MB] * 4, [0, 2 * MB, 4 * MB, 8 * MB], [1.04 * MB, 2 * MB, 4 * MB, 8 * MB]:
             with self.assertRaises(Unsound):
-                measure.check_shares("x", sent, 16, True)
+                measure.check_shares(Subject("drr"), sent, 16)
 
     def test_a_dump_has_each_class_once(self):
         def dump(*minors):
