@@ -157,8 +157,7 @@ void pfq_bcfq_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 
 	/* The flow's weight still counts for its own last packet. */
 	pfq_advance(sched, sched->virtual_time +
-			   mul_u64_u64_div_u64(pfq_link_span(len), BIT_ULL(WEIGHT_SHIFT),
-					       bcfq->active_weight));
+			   pfq_ratio(pfq_link_span(len), WEIGHT_SHIFT, bcfq->active_weight));
 	bcfq_erase(bcfq, flow);
 	pfq_flow_charge(flow, len);
 	if (flow->len)

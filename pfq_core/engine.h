@@ -8,6 +8,7 @@
 #define PFQ_FRACTION_BITS	(PFQ_COST_SHIFT - PFQ_TIME_SHIFT)
 #define PFQ_FRACTION_MASK	(BIT_ULL(PFQ_FRACTION_BITS) - 1)
 #define PFQ_ERA_SHIFT		61
+#define PFQ_PAST		BIT_ULL(61)	/* no live timestamp is this far back */
 
 static inline bool pfq_before(u64 a, u64 b)
 {
@@ -47,7 +48,21 @@ static inline u64 pfq_link_span(u64 len)
 /* The virtual time that a flow of this @cost takes for @len bytes. */
 static inline u64 pfq_span(u64 cost, u32 len)
 {
-	return mul_u64_u64_shr(cost, len, PFQ_FRACTION_BITS);
+	return len * (cost >> PFQ_FRACTION_BITS) +
+	       (len * (cost & PFQ_FRACTION_MASK) >> PFQ_FRACTION_BITS);
+}
+
+/*
+ * @value * 2^@shift / @divisor, too large by one part in 2^24 at most. Outside x86,
+ * mul_u64_u64_div_u64() goes bit by bit, so it is kept for the extremes.
+ */
+static inline u64 pfq_ratio(u64 value, int shift, u64 divisor)
+{
+	int excess = max(fls64(value) + shift - 64, 0);
+
+	if (unlikely(excess && divisor >> excess < BIT_ULL(24)))
+		return mul_u64_u64_div_u64(value, BIT_ULL(shift), divisor);
+	return div64_u64(value << (shift - excess), divisor >> excess);
 }
 
 /* The same, rounded up: a carried fraction can make it one longer. */

@@ -30,7 +30,8 @@
 
 #define CLASSES		30	/* base 2, shares down to 2^-30 */
 #define DEFICIT_SHIFT	16
-#define WEIGHT_SHIFT	56
+#define WEIGHT_SHIFT	40
+#define CLASS_MASK	31ULL
 /* Caps that keep the fluid's debt in range; it is near L_M unless packets are oversize. */
 #define MAX_OWED_BYTES	(2 * PFQ_MAX_LEN)
 #define MAX_OWED_TIME	BIT_ULL(60)
@@ -38,6 +39,8 @@
 struct frr_class {
 	/* The frame in the fluid. */
 	u64 start;			/* of the head packet */
+	u64 finish;			/* of the same */
+	struct pfq_flow *head;
 	u64 end;
 	u64 cost;
 	u64 weight;
@@ -121,6 +124,14 @@ static void frr_withdraw(struct frr *frr, struct frr_class *class, struct pfq_fl
 	}
 }
 
+/* A packet that overhangs its frame finishes with it. */
+static void frr_stamp_head(struct frr_class *class)
+{
+	class->head = class->sending ?: class->lookahead;
+	class->finish = pfq_earlier(class->start + pfq_span(class->cost, class->head->len),
+				    class->end);
+}
+
 static void frr_open_frame(struct pfq_sched *sched, unsigned int index)
 {
 	struct frr *frr = frr_of(sched);
@@ -137,14 +148,16 @@ static void frr_open_frame(struct pfq_sched *sched, unsigned int index)
 	if (!size)
 		return;
 
-	class->cost = mul_u64_u64_div_u64(round, PFQ_MIN_COST, weighed);
-	class->weight = mul_u64_u64_div_u64(weighed, BIT_ULL(WEIGHT_SHIFT), round);
-	class->start = sched->virtual_time + mul_u64_u64_shr(class->cost, carried, PFQ_FRACTION_BITS);
+	class->cost = pfq_ratio(round, PFQ_COST_SHIFT, weighed);
+	class->weight = pfq_ratio(weighed, WEIGHT_SHIFT, round);
+	class->start = sched->virtual_time + pfq_span(class->cost, carried);
 	class->end = sched->virtual_time + mul_u64_u64_shr(class->cost, size, PFQ_FRACTION_BITS);
 	frr->weights += class->weight;
 	frr->in_fluid |= BIT_ULL(index);
-	if (class->sending)
+	if (class->sending) {
 		frr->unsent |= BIT_ULL(index);
+		frr_stamp_head(class);
+	}
 }
 
 /* After frames came or went: what the fluid still owes goes at its new speed. */
@@ -158,7 +171,7 @@ static void frr_reweigh(struct pfq_sched *sched, u64 old_weights)
 	if (!frr->in_fluid)
 		return;
 
-	frr->fluid_cost = mul_u64_u64_div_u64(BIT_ULL(WEIGHT_SHIFT), PFQ_MIN_COST, frr->weights);
+	frr->fluid_cost = pfq_ratio(BIT_ULL(WEIGHT_SHIFT), PFQ_COST_SHIFT, frr->weights);
 	frr->target += mul_u64_u64_shr(min(owed, pfq_link_span(MAX_OWED_BYTES)), frr->fluid_cost,
 				       PFQ_COST_SHIFT);
 	for (left = frr->in_fluid; left; left &= left - 1) {
@@ -223,7 +236,7 @@ static void frr_reset(struct pfq_sched *sched)
 }
 
 /* After a flow was served or left. */
-static void frr_settle(struct pfq_sched *sched, unsigned int index)
+static __always_inline void frr_settle(struct pfq_sched *sched, unsigned int index)
 {
 	struct frr *frr = frr_of(sched);
 	struct frr_class *class = &frr->classes[index];
@@ -231,11 +244,15 @@ static void frr_settle(struct pfq_sched *sched, unsigned int index)
 	if (!class->sending && (class->unsent <= 0 || !class->lookahead)) {
 		pfq_ring_prepend_all(&class->waiting, &class->lookahead);
 		frr->unsent &= ~BIT_ULL(index);
+	} else {
+		frr_stamp_head(class);
 	}
-	if (likely(sched->active))
-		frr_run_fluid(sched);
-	else
+	if (unlikely(!sched->active))
 		frr_reset(sched);
+	else if (frr->in_fluid && pfq_before(frr->target, frr->next_end))
+		pfq_advance(sched, frr->target);
+	else
+		frr_run_fluid(sched);
 }
 
 void pfq_frr_activate(struct pfq_sched *sched, struct pfq_flow *flow)
@@ -279,6 +296,33 @@ void pfq_frr_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 	frr_settle(sched, flow->place);
 }
 
+/* The eligible class that finishes first, the heavier on a tie; or U64_MAX. */
+static u64 frr_best_class(const struct frr *frr, u64 now)
+{
+	u64 origin = now - PFQ_PAST, best = U64_MAX, left;
+
+	for (left = frr->unsent; left; left &= left - 1) {
+		unsigned int index = __ffs64(left);
+		const struct frr_class *class = &frr->classes[index];
+
+		best = min(best, ((class->finish - origin) & ~CLASS_MASK) | index |
+				 pfq_before_mask(now, class->start));
+	}
+	return best;
+}
+
+/* Rounding, or a frame that lost packets, has left the fluid behind. */
+static void frr_push_fluid(struct pfq_sched *sched)
+{
+	struct frr *frr = frr_of(sched);
+	u64 left;
+
+	frr->target = frr->next_end;
+	for (left = frr->unsent; left; left &= left - 1)
+		frr->target = pfq_earlier(frr->target, frr->classes[__ffs64(left)].start);
+	frr_run_fluid(sched);
+}
+
 struct pfq_flow *pfq_frr_pick(struct pfq_sched *sched)
 {
 	struct frr *frr = frr_of(sched);
@@ -287,28 +331,11 @@ struct pfq_flow *pfq_frr_pick(struct pfq_sched *sched)
 		frr_admit_arrivals(sched);
 
 	for (;;) {
-		u64 now = sched->virtual_time, first_start = frr->next_end, best_finish = 0, left;
-		struct pfq_flow *best = NULL;
+		u64 best = frr_best_class(frr, sched->virtual_time);
 
-		for (left = frr->unsent; left; left &= left - 1) {
-			const struct frr_class *class = &frr->classes[__ffs64(left)];
-			struct pfq_flow *flow = class->sending ?: class->lookahead;
-			u64 finish = pfq_earlier(class->start + pfq_span(class->cost, flow->len),
-						 class->end);
-
-			if (pfq_before(now, class->start)) {
-				first_start = pfq_earlier(first_start, class->start);
-			} else if (!best || pfq_before(finish, best_finish)) {
-				best = flow;
-				best_finish = finish;
-			}
-		}
-		if (likely(best))
-			return best;
-
-		/* Rounding, or a frame that lost packets, has left the fluid behind. */
-		frr->target = first_start;
-		frr_run_fluid(sched);
+		if (likely(best != U64_MAX))
+			return frr->classes[best & CLASS_MASK].head;
+		frr_push_fluid(sched);
 	}
 }
 

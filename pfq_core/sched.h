@@ -20,8 +20,8 @@
 #include "avl.h"
 #include "mintree.h"
 
-#define PFQ_MAX_LEN		(1U << 20)
-#define PFQ_MAX_FLOWS		(1U << 16)
+#define PFQ_MAX_LEN		1048576U
+#define PFQ_MAX_FLOWS		65536U
 #define PFQ_TIME_SHIFT		8
 #define PFQ_COST_SHIFT		32
 #define PFQ_MIN_COST		BIT_ULL(PFQ_COST_SHIFT)

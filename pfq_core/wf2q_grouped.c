@@ -34,7 +34,6 @@
 #define MAX_LAG_BINS		(BINS / 2 - 2)
 /* Bins are at least 64 units wide, so their times have room for a group's number. */
 #define GROUP_MASK		63ULL
-#define PAST			BIT_ULL(61)	/* no live timestamp is this far back */
 
 struct calendar {
 	u64 occupied;
@@ -133,7 +132,7 @@ static __always_inline void grouped_unlink(struct pfq_sched *sched, struct pfq_f
 static void grouped_choose(struct pfq_sched *sched)
 {
 	struct grouped *grouped = grouped_of(sched);
-	u64 origin = (sched->virtual_time & ~GROUP_MASK) - PAST;
+	u64 origin = (sched->virtual_time & ~GROUP_MASK) - PFQ_PAST;
 	u64 left = grouped->occupied, best = U64_MAX, soonest = U64_MAX, until, none;
 	unsigned int group;
 
@@ -144,7 +143,7 @@ static void grouped_choose(struct pfq_sched *sched)
 		group = __ffs64(left);
 		calendar = &grouped->groups[group];
 		start = calendar->start - origin;
-		waits = pfq_before_mask(PAST, start);
+		waits = pfq_before_mask(PFQ_PAST, start);
 		soonest = min(soonest, start | group | ~waits);
 		best = min(best, (calendar->finish - origin) | group | waits);
 		left &= left - 1;
@@ -153,7 +152,7 @@ static void grouped_choose(struct pfq_sched *sched)
 	/* If no group is eligible, time moves to the first that will be. */
 	none = pfq_before_mask(best, 0);
 	group = pfq_select(none, soonest, best) & GROUP_MASK;
-	until = origin + (min(soonest, 2 * PAST) & ~GROUP_MASK);
+	until = origin + (min(soonest, 2 * PFQ_PAST) & ~GROUP_MASK);
 	pfq_advance(sched, pfq_select(none, until, sched->virtual_time));
 	grouped->chosen_until = until;
 	grouped->chosen_bin = bin_of(group, grouped->groups[group].finish);

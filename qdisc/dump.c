@@ -46,7 +46,8 @@ static bool pfq_put_scheduling(struct sk_buff *skb, const struct pfq_config *con
 	       nla_put_u8(skb, TCA_PFQ_OVERBOOK, config->overbook) ||
 	       nla_put_u8(skb, TCA_PFQ_REGULATE, config->regulate) ||
 	       nla_put_u8(skb, TCA_PFQ_AUDIT, config->audit) ||
-	       (engine->frame && nla_put_u64_64bit(skb, TCA_PFQ_FRAME, engine->frame, TCA_PFQ_PAD)) ||
+	       (engine->frame &&
+		nla_put_u64_64bit(skb, TCA_PFQ_FRAME, engine->frame, TCA_PFQ_PAD)) ||
 	       (engine->algorithm == PFQ_FRR && nla_put_u32(skb, TCA_PFQ_BASE, engine->base)) ||
 	       (engine->cell && nla_put_u32(skb, TCA_PFQ_CELL, engine->cell));
 }

@@ -37,12 +37,12 @@ static struct pfq_class *pfq_memory_largest(struct pfq_qdisc *q)
 		struct pfq_class *cl = hlist_entry_safe(q->by_memory[q->top_memory_level].first,
 							struct pfq_class, memory_entry);
 
-		if (!cl)
-			q->top_memory_level--;
-		else if (level_of(cl->memory) == q->top_memory_level)
+		if (cl && level_of(cl->memory) == q->top_memory_level)
 			return cl;
-		else
+		if (cl)
 			pfq_memory_file(q, cl);
+		else
+			q->top_memory_level--;
 	}
 }
 

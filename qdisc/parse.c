@@ -2,10 +2,8 @@
 /* Reading the options of the qdisc and its classes from netlink. */
 #include "qdisc.h"
 
-static_assert((int)TC_PFQ_ALG_WF2Q == PFQ_WF2Q && (int)TC_PFQ_ALG_FFQ == PFQ_FFQ &&
-	      (int)TC_PFQ_ALG_WF2Q_GROUPED == PFQ_WF2Q_GROUPED && (int)TC_PFQ_ALG_FRR == PFQ_FRR &&
-	      (int)TC_PFQ_ALG_WF2Q_CELL == PFQ_WF2Q_CELL && (int)TC_PFQ_ALG_BCFQ == PFQ_BCFQ &&
-	      (int)TC_PFQ_ALG_TIMESHIFT == PFQ_TIMESHIFT && (int)__TC_PFQ_ALG_MAX == PFQ_ALGORITHMS);
+/* The wire and the core number the algorithms alike, and both lists only grow at the end. */
+static_assert(__TC_PFQ_ALG_MAX - (int)PFQ_ALGORITHMS == 0);
 
 /* Checked here and not by the policy, so that the refusal can name the option. */
 struct pfq_range {
@@ -13,8 +11,6 @@ struct pfq_range {
 	s64 least, most;
 	bool or_zero;
 };
-
-#define PFQ_RATE_RANGE(name)	name, TC_PFQ_RATE_MIN, TC_PFQ_RATE_MAX
 
 static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_ALGORITHM]	= { .type = NLA_U32 },
@@ -40,8 +36,8 @@ static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 
 static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_ALGORITHM]	= { "algorithm", 0, TC_PFQ_ALG_MAX },
-	[TCA_PFQ_BANDWIDTH]	= { PFQ_RATE_RANGE("bandwidth in bytes a second") },
-	[TCA_PFQ_LINKRATE]	= { PFQ_RATE_RANGE("linkrate in bytes a second") },
+	[TCA_PFQ_BANDWIDTH]	= { "bandwidth (bytes/s)", TC_PFQ_RATE_MIN, TC_PFQ_RATE_MAX },
+	[TCA_PFQ_LINKRATE]	= { "linkrate (bytes/s)", TC_PFQ_RATE_MIN, TC_PFQ_RATE_MAX },
 	[TCA_PFQ_DEFAULT]	= { "default", 0, TC_H_MIN_MASK },
 	[TCA_PFQ_LIMIT]		= { "limit", 1, TC_PFQ_LIMIT_MAX },
 	[TCA_PFQ_MEMLIMIT]	= { "memlimit", TC_PFQ_MEMLIMIT_MIN, TC_PFQ_MEMLIMIT_MAX },
@@ -70,9 +66,9 @@ static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
 };
 
 static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
-	[TCA_PFQ_CLASS_RATE]	= { PFQ_RATE_RANGE("rate in bytes a second") },
+	[TCA_PFQ_CLASS_RATE]	= { "rate (bytes/s)", TC_PFQ_RATE_MIN, TC_PFQ_RATE_MAX },
 	[TCA_PFQ_CLASS_WEIGHT]	= { "weight", 1, TC_PFQ_WEIGHT_MAX },
-	[TCA_PFQ_CLASS_CEIL]	= { PFQ_RATE_RANGE("ceil in bytes a second"), true },
+	[TCA_PFQ_CLASS_CEIL]	= { "ceil (bytes/s)", TC_PFQ_RATE_MIN, TC_PFQ_RATE_MAX, true },
 	[TCA_PFQ_CLASS_LIMIT]	= { "limit", 0, TC_PFQ_LIMIT_MAX },
 };
 

@@ -21,7 +21,7 @@ static void pfq_settings_derive(struct pfq_settings *settings, struct pfq_config
 				const struct net_device *dev)
 {
 	struct pfq_framing *framing = &settings->framing;
-	u32 cell = framing->cell ?: 1;
+	u32 cell = framing->cell ?: 1, max_len;
 
 	framing->per_cell = reciprocal_value(cell);
 	settings->reframes = framing->on || framing->cell;
@@ -30,9 +30,9 @@ static void pfq_settings_derive(struct pfq_settings *settings, struct pfq_config
 	settings->maxpkt = clamp(settings->own_maxpkt ?: psched_mtu(dev), TC_PFQ_MAXPKT_MIN,
 				 TC_PFQ_MAXPKT_MAX);
 
+	max_len = pfq_framed_len(framing, settings->maxpkt, dev->hard_header_len);
+	config->engine.max_len = min(max_len, rounddown(PFQ_MAX_LEN, cell));
 	config->engine.cell = framing->cell;
-	config->engine.max_len = min(pfq_framed_len(framing, settings->maxpkt, dev->hard_header_len),
-				     rounddown(PFQ_MAX_LEN, cell));
 }
 
 static int pfq_settings_prepare(struct Qdisc *sch, struct nlattr *options,

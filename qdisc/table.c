@@ -4,13 +4,14 @@
 
 int pfq_table_reserve(struct pfq_qdisc *q, u32 minor)
 {
-	struct pfq_class ***page = &q->pages[minor >> PFQ_PAGE_BITS];
+	struct pfq_class **page = q->pages[minor >> PFQ_PAGE_BITS];
 
-	/* The packet path may see the page at once; it must see it empty. */
-	if (!*page)
-		smp_store_release(page, kcalloc(PFQ_PAGE_CLASSES, sizeof(**page),
-						GFP_KERNEL_ACCOUNT));
-	return *page ? 0 : -ENOMEM;
+	if (page)
+		return 0;
+	page = kcalloc(PFQ_PAGE_CLASSES, sizeof(*page), GFP_KERNEL_ACCOUNT);
+	/* The packet path may see the page at once, and must see it empty. */
+	smp_store_release(&q->pages[minor >> PFQ_PAGE_BITS], page);
+	return page ? 0 : -ENOMEM;
 }
 
 void pfq_table_set(struct pfq_qdisc *q, u32 minor, struct pfq_class *cl)

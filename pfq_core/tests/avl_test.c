@@ -63,7 +63,8 @@ static int check_subtree(struct walk *walk, const struct pfq_avl_node *node,
 	KUNIT_ASSERT_TRUE(walk->test, left <= right + 1 && right <= left + 1);
 	KUNIT_ASSERT_EQ(walk->test, node->tilt, right - left);
 	for (int side = 0; side < 2; side++)
-		KUNIT_ASSERT_EQ(walk->test, item_of(node)->latest[side], latest_in(node->child[side]));
+		KUNIT_ASSERT_EQ(walk->test, item_of(node)->latest[side],
+				latest_in(node->child[side]));
 	return 1 + max(left, right);
 }
 
