@@ -49,18 +49,39 @@ static u32 pfq_child_peek(struct pfq_qdisc *q, struct Qdisc *child)
 	return skb ? pfq_charge(q, skb) : 0;
 }
 
+/* The verdict of a failed enqueue, in which a child may also have dropped all that pfq held. */
+int pfq_child_refused(struct Qdisc *sch, bool was_busy, int verdict)
+{
+	if (!was_busy || sch->q.qlen)
+		return verdict;
+
+	/* Older kernels pass on no report of zero packets. This one also counts the drop. */
+	qdisc_tree_reduce_backlog(sch, -1, 0);
+	qdisc_tree_reduce_backlog(sch, 1, 0);
+	return verdict | __NET_XMIT_STOLEN;
+}
+
 int pfq_child_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,
 		      struct sk_buff **to_free)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	u32 len = qdisc_pkt_len(skb), charge = pfq_charge(q, skb);
-	int verdict = qdisc_enqueue(skb, cl->child, to_free);
+	bool was_busy = sch->q.qlen;
+	int verdict;
 
-	if (likely(verdict == NET_XMIT_SUCCESS)) {
-		pfq_account(sch, 1, len);
-	} else if (net_xmit_drop_count(verdict)) {
-		pfq_count(q->drops.child, 1);
-		qdisc_qstats_drop(sch);
+	/*
+	 * Counted first, as the child may drop its last packet to take this one. If
+	 * pfq seemed empty then, an hfsc above would deactivate it for good.
+	 */
+	pfq_account(sch, 1, len);
+	verdict = qdisc_enqueue(skb, cl->child, to_free);
+	if (unlikely(verdict != NET_XMIT_SUCCESS)) {
+		pfq_account(sch, -1, -len);
+		if (net_xmit_drop_count(verdict)) {
+			pfq_count(q->drops.child, 1);
+			qdisc_qstats_drop(sch);
+		}
+		verdict = pfq_child_refused(sch, was_busy, verdict);
 	}
 
 	/* No peek here: it could drop a packet that the ancestors have yet to count. */
@@ -101,12 +122,14 @@ u32 pfq_child_retry_stalled(struct pfq_qdisc *q, u32 untried, u64 now)
 		cl = list_first_entry_or_null(&q->stalled, struct pfq_class, stalled_entry);
 		if (!cl)
 			return 0;
-		pfq_child_forget(q, cl);
+		/* The peek may enqueue a duplicate, and so wake the leaf: settle it afterwards. */
 		charge = pfq_child_peek(q, cl->child);
-		if (charge)
+		if (charge) {
+			pfq_child_forget(q, cl);
 			pfq_child_wake(q, cl, charge, now);
-		else
+		} else {
 			pfq_child_set_aside(q, cl);
+		}
 	}
 	return untried;
 }

@@ -166,6 +166,7 @@ static inline struct pfq_class *pfq_find_leaf(struct Qdisc *sch, u32 classid)
 }
 
 /* child.c */
+int pfq_child_refused(struct Qdisc *sch, bool was_busy, int verdict);
 int pfq_child_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,
 		      struct sk_buff **to_free);
 struct sk_buff *pfq_child_dequeue(struct pfq_qdisc *q, struct pfq_class *cl, u32 *charge, u64 now);
