@@ -18,8 +18,8 @@ struct path {
 	int silent;			/* tcf_block_get() has one failure without a message */
 };
 
-static struct nlmsghdr *qdisc_request(int flags, uint32_t parent, uint32_t handle, int type,
-				      uint32_t value)
+static struct nlmsghdr *qdisc_request(int flags, __u32 parent, __u32 handle, int type,
+				      __u32 value)
 {
 	struct nlmsghdr *request = tc_request(RTM_NEWQDISC, flags, parent, handle, "pfq");
 	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
@@ -88,7 +88,8 @@ static const struct path paths[] = {
 	{ "a pfq as a child", graft_pfq, { "for a scheduler", "estimator" }, 1 },
 	{ "a switch of algorithm", switch_algorithm, { "for a scheduler" } },
 	{ "a new maxpkt", change_maxpkt, { "for a scheduler" } },
-	{ "a new class", add_distant_class, { "for a scheduler", "class table", "for the class\n" } },
+	{ "a new class", add_distant_class,
+	  { "for a scheduler", "class table", "for the class\n" } },
 	{ "a first subclass", add_first_subclass, { "for a scheduler", "estimator" } },
 	{ "a change of class", change_class, { "estimator" } },
 	{ "the deletion of a class", delete_last_subclass },
@@ -99,11 +100,11 @@ static void build_busy_tree(void)
 {
 	use_new_device(1);
 	tc("qdisc add root handle 1: pfq");
-	for (uint32_t minor = 1; minor <= 4; minor++)
+	for (__u32 minor = 1; minor <= 4; minor++)
 		demand(class_request(ADD, minor == 4 ? 2 : 0, minor, minor));
 	tc("qdisc add parent 1:3 handle 30: pfifo");
 	freeze();
-	for (uint32_t minor = 1; minor <= 4; minor++)
+	for (__u32 minor = 1; minor <= 4; minor++)
 		send_to(minor, 2);
 }
 
@@ -225,7 +226,8 @@ void test_allocation(void)
 {
 	write_file(FAULTS "failslab/verbose", "0");
 	write_file(FAULTS "failslab/ignore-gfp-wait", "0");
-	write_file(FAULTS "fail_page_alloc/verbose", "0");
+	/* Or a slab that happens to need a page would shift the count. */
+	write_file(FAULTS "fail_page_alloc/min-order", "20");
 
 	for (size_t i = 0; i < ARRAY_SIZE(paths); i++)
 		run_case(fail_each_allocation, &paths[i], "each allocation fails in %s",

@@ -50,8 +50,8 @@ static void duplicate_in_dequeue(const void *engine)
 	tc("qdisc add parent 10:1 handle 11: netem duplicate 100%%");
 	for (int copies_go_to = 1; copies_go_to <= 2; copies_go_to++) {
 		/* The copy keeps the priority that this action gives the original. */
-		tc("filter replace parent 1: prio 1 handle 1 basic classid 1:1 action skbedit priority 1:%d",
-		   copies_go_to);
+		tc("filter replace parent 1: prio 1 handle 1 basic classid 1:1 action %s 1:%d",
+		   "skbedit priority", copies_go_to);
 		for (int burst = 1; burst <= 3; burst++) {
 			send_to(0, burst);
 			packets_in += burst;
@@ -226,9 +226,9 @@ static void stolen_by_an_action(const void *action)
 
 void test_children(void)
 {
-	for (const struct kind *kind = children; kind < children + child_kinds; kind++)
-		run_case(each_kind_of_child, kind, "a child %.40s drains, and spares its sibling",
-			 kind->qdisc);
+	for (size_t i = 0; i < child_kinds; i++)
+		run_case(each_kind_of_child, child_kind(i),
+			 "a child drains and spares its sibling: %s", child_kind(i)->qdisc);
 	for (int i = 0; i < ENGINES; i++) {
 		run_case(duplicate_in_enqueue, engines[i], "a copy enters during an enqueue (%s)",
 			 engines[i]);
@@ -248,9 +248,9 @@ void test_children(void)
 		run_case(discards_reach_the_parent, kind,
 			 "pfq's own discards are reported, under %.*s", name, kind->qdisc);
 	}
-	run_case(discards_reach_the_parent, parents, "pfq's own discards are reported, as the root");
+	run_case(discards_reach_the_parent, parents, "pfq's own discards are counted at the root");
 	run_case(child_empties_in_enqueue, NULL, "a child drops a packet and all that it holds");
-	run_case(child_empties_in_enqueue, (void *)3, "a child drops segments and all that it holds");
+	run_case(child_empties_in_enqueue, (void *)3, "a child drops segments and all it holds");
 	run_case(many_stalled_children, NULL, "30 children that hold back stall nobody");
 	run_case(stalled_child_goes_away, "class delete classid 1:1", "a stalled class is deleted");
 	run_case(stalled_child_goes_away, "qdisc delete parent 1:1", "a stalled child is deleted");

@@ -61,7 +61,7 @@ void use_new_device(int queues)
 	packets_in = 0;
 }
 
-void set_link(int attribute, uint32_t value)
+void set_link(int attribute, __u32 value)
 {
 	struct nlmsghdr *request = link_request(RTM_NEWLINK, 0, device.index);
 
@@ -80,7 +80,7 @@ static int copy_link_stats(const struct nlmsghdr *message, void *stats)
 }
 
 /* By the driver's count, which owes nothing to any qdisc. */
-uint64_t packets_out(void)
+__u64 packets_out(void)
 {
 	struct rtnl_link_stats stats = {};
 

@@ -15,16 +15,18 @@
 #include <linux/pkt_sched_pfq.h>
 #include <linux/rtnetlink.h>
 #include <net/if.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <stdnoreturn.h>
 #include <string.h>
 #include <unistd.h>
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
-#define PRINTF(position)	__attribute__((format(printf, position, (position) + 1)))
+#define __printf(text, first)	__attribute__((__format__(__printf__, text, first)))
 
 #define PFQ		0x10000U
 #define CLASS(minor)	(PFQ | (minor))
@@ -43,11 +45,12 @@ struct options {
 extern struct options options;
 extern const char *const engines[ENGINES];
 
-PRINTF(3) void run_case(void (*test)(const void *), const void *argument, const char *name, ...);
-PRINTF(1) void note(const char *format, ...);
-PRINTF(1) _Noreturn void fail(const char *format, ...);
+__printf(3, 4)
+void run_case(void (*test)(const void *), const void *argument, const char *name, ...);
+__printf(1, 2) void note(const char *format, ...);
+__printf(1, 2) noreturn void fail(const char *format, ...);
 void expect_equal_at(long long actual, long long expected, const char *text, int line);
-PRINTF(2) void write_file(const char *path, const char *format, ...);
+__printf(2, 3) void write_file(const char *path, const char *format, ...);
 void in_child_process(void (*test)(const void *), const void *argument);
 double seconds_now(void);
 
@@ -57,7 +60,7 @@ double seconds_now(void);
 #define must(call) ((call) >= 0 ? (void)0 : fail("%s: %s", #call, strerror(errno)))
 
 /* A number below @count, the same for a seed with every C library. */
-static inline unsigned int draw(uint64_t *state, unsigned int count)
+static inline unsigned int draw(__u64 *state, unsigned int count)
 {
 	*state = *state * 6364136223846793005ULL + 1442695040888963407ULL;
 	return (*state >> 32) % count;
@@ -74,9 +77,9 @@ struct reply {
 
 void netlink_open(void);
 struct nlmsghdr *new_request(int type, int flags);
-struct nlmsghdr *tc_request(int type, int flags, uint32_t parent, uint32_t handle,
+struct nlmsghdr *tc_request(int type, int flags, __u32 parent, __u32 handle,
 			    const char *kind);
-struct nlmsghdr *class_request(int flags, uint32_t parent, uint32_t minor, uint32_t weight);
+struct nlmsghdr *class_request(int flags, __u32 parent, __u32 minor, __u32 weight);
 bool send_request(const struct nlmsghdr *request);
 struct reply read_reply(mnl_cb_t each, void *data);
 struct reply ask(const struct nlmsghdr *request);
@@ -96,17 +99,17 @@ extern struct device device;
 struct device add_link(const char *kind, int queues);
 void use_new_device(int queues);
 void remove_device(void);
-void set_link(int attribute, uint32_t value);
+void set_link(int attribute, __u32 value);
 void set_link_up(const struct device *link, bool up);
-uint64_t packets_out(void);
+__u64 packets_out(void);
 
 /* state.c */
 struct entry {
-	uint32_t handle, parent;
+	__u32 handle, parent;
 	bool is_class, is_pfq;
-	uint32_t child;
-	uint64_t bytes;
-	uint32_t packets, drops, qlen, backlog;
+	__u32 child;
+	__u64 bytes;
+	__u32 packets, drops, qlen, backlog;
 	union {
 		struct tc_pfq_qd_stats qdisc;
 		struct tc_pfq_cl_stats class;
@@ -123,34 +126,34 @@ struct state {
 
 #define for_each_entry(entry, state) \
 	for (const struct entry *entry = (state)->entries; \
-	     entry < (state)->entries + (state)->count; entry++)
+	     (entry) < (state)->entries + (state)->count; (entry)++)
 
 void read_state(struct state *state);
-struct entry read_qdisc(uint32_t handle);
-struct entry read_class(uint32_t classid);
+struct entry read_qdisc(__u32 handle);
+struct entry read_class(__u32 classid);
 bool same_settings(const struct state *a, const struct state *b);
 void note_state(void);
 
 /* tc.c: each command is given "dev DEVICE" after its second word. */
-PRINTF(1) bool tc_try(const char *format, ...);
-PRINTF(1) void tc(const char *format, ...);
+__printf(1, 2) bool tc_try(const char *format, ...);
+__printf(1, 2) void tc(const char *format, ...);
 const char *tc_complaint(void);
 
 /* packets.c */
 struct packet {
-	uint32_t priority;
+	__u32 priority;
 	unsigned int length;	/* of the frame, or of each segment */
 	unsigned int port;
 	unsigned int segments;	/* makes it TCP with GSO, and not UDP */
 };
 
-extern _Atomic uint64_t packets_in;
+extern atomic_ullong packets_in;
 
 int open_sender(const struct device *link);
 bool try_to_send(int sender, const struct packet *packet);
 void send_packet(int sender, const struct packet *packet);
 void send_packets(unsigned int count, const struct packet *packet);
-void send_to(uint32_t minor, unsigned int count);
+void send_to(__u32 minor, unsigned int count);
 void freeze(void);
 void thaw(void);
 void expect_balance(void);

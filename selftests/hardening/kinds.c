@@ -5,24 +5,7 @@
 #define TO_FIRST_CLASS	"filter add parent @: matchall flowid @:1"
 #define RED		"min 2000 max 6000 avpkt 1000 burst 3 bandwidth 10mbit probability 0.5"
 
-/* These have one class, @:1, which takes all packets. */
-#define WITH_ONE_CLASS(below)								\
-	{ "prio bands 2 priomap 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0", { below } },		\
-	{ "htb default 1",								\
-	  { "class add parent @: classid @:1 htb rate 20mbit quantum 1514", below } },	\
-	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc sc rate 20mbit", below } },	\
-	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc ls rate 20mbit", below } },	\
-	{ "drr", { "class add parent @: classid @:1 drr", TO_FIRST_CLASS, below } },	\
-	{ "qfq", { "class add parent @: classid @:1 qfq", TO_FIRST_CLASS, below } },	\
-	{ "ets bands 1", { below } },							\
-	{ "tbf rate 20mbit burst 5k limit 20k", { below } },				\
-	{ "red limit 20k " RED, { below } },						\
-	{ "sfb limit 100", { below } },							\
-	{ "netem delay 1ms limit 100", { below } },					\
-	{ "pfq bandwidth 20mbit default 1",						\
-	  { "class add parent @: classid @:1 pfq weight 1", below } }
-
-const struct kind children[] = {
+static const struct kind children[] = {
 	{ "pfifo limit 5", .change = "pfifo limit 1" },
 	{ "bfifo limit 4000", .change = "bfifo limit 100" },
 	{ "pfifo_head_drop limit 2", .change = "pfifo_head_drop limit 1" },
@@ -48,15 +31,42 @@ const struct kind children[] = {
 	{ "netem delay 2ms limit 20",
 	  { "qdisc add parent @:1 handle #: netem duplicate 100% limit 20" }, .duplicates = true },
 	{ "pfq limit 10 memlimit 8k", .change = "pfq algorithm frr bandwidth 10mbit" },
-	WITH_ONE_CLASS("qdisc add parent @:1 handle #: fq_codel limit 3 flows 4 interval 1ms"),
 };
 
+/* The class @:1 takes all packets. These also serve as children, with fq_codel in that class. */
 const struct kind parents[] = {
 	{ NULL },	/* pfq is the root */
-	WITH_ONE_CLASS(NULL),
+	{ "prio bands 2 priomap 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0" },
+	{ "htb default 1", { "class add parent @: classid @:1 htb rate 20mbit quantum 1514" } },
+	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc sc rate 20mbit" } },
+	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc ls rate 20mbit" } },
+	{ "drr", { "class add parent @: classid @:1 drr", TO_FIRST_CLASS } },
+	{ "qfq", { "class add parent @: classid @:1 qfq", TO_FIRST_CLASS } },
+	{ "ets bands 1" },
+	{ "tbf rate 20mbit burst 5k limit 20k" },
+	{ "red limit 20k " RED },
+	{ "sfb limit 100" },
+	{ "netem delay 1ms limit 100" },
+	{ "pfq bandwidth 20mbit default 1", { "class add parent @: classid @:1 pfq weight 1" } },
 };
 
-const size_t child_kinds = ARRAY_SIZE(children), parent_kinds = ARRAY_SIZE(parents);
+const size_t parent_kinds = ARRAY_SIZE(parents);
+const size_t child_kinds = ARRAY_SIZE(children) + ARRAY_SIZE(parents) - 1;
+
+const struct kind *child_kind(size_t index)
+{
+	index %= child_kinds;
+	return index < ARRAY_SIZE(children) ? &children[index] :
+					      &parents[1 + index - ARRAY_SIZE(children)];
+}
+
+static bool is_parent(const struct kind *kind)
+{
+	for (size_t i = 0; i < parent_kinds; i++)
+		if (kind == &parents[i])
+			return true;
+	return false;
+}
 
 static void set_up(const struct kind *kind, unsigned int major)
 {
@@ -73,10 +83,13 @@ static void set_up(const struct kind *kind, unsigned int major)
 }
 
 /* Takes the majors @major and @major + 1. Fails only if 1:@minor is not a leaf. */
-bool graft_child(const struct kind *kind, uint32_t minor, unsigned int major)
+bool graft_child(const struct kind *kind, __u32 minor, unsigned int major)
 {
 	if (tc_try("qdisc replace parent 1:%x handle %x: %s", minor, major, kind->qdisc)) {
 		set_up(kind, major);
+		if (is_parent(kind))
+			tc("qdisc add parent %x:1 handle %x: fq_codel limit 3 flows 4 interval 1ms",
+			   major, major + 1);
 		return true;
 	}
 	if (!strstr(tc_complaint(), "Only a leaf") && !strstr(tc_complaint(), "class not found"))

@@ -11,16 +11,17 @@
  */
 struct kind {
 	const char *qdisc;
-	const char *setup[3];
+	const char *setup[2];
 	const char *change;	/* of a child; most drop packets or wake it */
 	bool duplicates;
 	bool holds;		/* until it is changed */
 };
 
-extern const struct kind children[], parents[];
+extern const struct kind parents[];
 extern const size_t child_kinds, parent_kinds;
 
-bool graft_child(const struct kind *kind, uint32_t minor, unsigned int major);
+const struct kind *child_kind(size_t index);
+bool graft_child(const struct kind *kind, __u32 minor, unsigned int major);
 void change_child(const struct kind *kind, unsigned int major);
 void add_pfq_under(const struct kind *parent, const char *pfq_options);
 const struct kind *parent_named(const char *name);

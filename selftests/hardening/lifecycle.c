@@ -7,7 +7,7 @@ static void build_busy_tree(const char *engine)
 {
 	tc("qdisc add root handle 1: pfq algorithm %s audit", engine);
 	tc("class add parent 1: classid 1:9 estimator 250ms 1s pfq weight 1");
-	for (uint32_t minor = 1; minor <= 4; minor++)
+	for (__u32 minor = 1; minor <= 4; minor++)
 		demand(class_request(ADD, 9, minor, 1));
 	tc("class change classid 1:2 pfq ceil 1kbit");
 	tc("qdisc add parent 1:3 handle 30: pfifo");
@@ -16,14 +16,14 @@ static void build_busy_tree(const char *engine)
 	send_to(2, 3);
 	send_to(4, 2);
 	freeze();
-	for (uint32_t minor = 0; minor <= 4; minor++)
+	for (__u32 minor = 0; minor <= 4; minor++)
 		send_to(minor, 2);
 }
 
 static void reset_keeps_settings(const void *engine)
 {
 	static struct state before, after;
-	uint64_t out;
+	__u64 out;
 
 	build_busy_tree(engine);
 	read_state(&before);

@@ -17,9 +17,9 @@ static const char *const extreme_classes[] = {
 
 static void send_to_extreme_classes(void)
 {
-	for (uint32_t minor = 0; minor <= 2 * ARRAY_SIZE(extreme_classes); minor++) {
+	for (__u32 minor = 0; minor <= 2 * ARRAY_SIZE(extreme_classes); minor++) {
 		send_packets(2, &(struct packet){ CLASS(minor), 64 });
-		send_packets(1, &(struct packet){ CLASS(minor), 1514, .segments = 2 * (minor % 3) });
+		send_packets(1, &(struct packet){ CLASS(minor), 1514, .segments = minor % 3 * 2 });
 	}
 }
 
@@ -44,15 +44,17 @@ static void extremes(const void *engine)
 		/* A long packet first, so that the rest queue up and are scheduled. */
 		tc("qdisc change handle 1: stab overhead 1000000 pfq bandwidth 1kbit maxpkt 1m");
 		send_to(2, 1);
-		tc("qdisc change handle 1: stab overhead %s pfq %s", lengths[i % ARRAY_SIZE(lengths)],
-		   settings[i / ARRAY_SIZE(lengths)]);
+		tc("qdisc change handle 1: stab overhead %s pfq %s",
+		   lengths[i % ARRAY_SIZE(lengths)], settings[i / ARRAY_SIZE(lengths)]);
 		send_to_extreme_classes();
 		expect(read_qdisc(PFQ).qlen > 0);
 		tc("qdisc change handle 1: pfq linkrate %s", i % 3 ? "1tbit" : "1kbit");
 		expect_drained();
 	}
 	expect_equal(read_qdisc(PFQ).drops, 0);
-	expect_equal(packets_out(), packets_in);
+	/* The driver counts a GSO packet as one. */
+	expect_equal(packets_out(),
+		     ARRAY_SIZE(lengths) * ARRAY_SIZE(settings) * (1 + 3 * (2 * count + 1)));
 }
 
 /* Framing starts from the real length, whatever a size table that came later claims. */
@@ -75,12 +77,12 @@ static void hog_and_quiet_classes(const void *engine)
 	struct entry qdisc;
 
 	tc("qdisc add root handle 1: pfq algorithm %s memlimit 256k", (const char *)engine);
-	for (uint32_t minor = 1; minor <= hogs + quiet; minor++)
+	for (__u32 minor = 1; minor <= hogs + quiet; minor++)
 		demand(class_request(ADD, 0, minor, minor <= hogs ? 1000 : 1));
 	freeze();
 	for (unsigned int turn = 0; turn < turns; turn++) {
 		send_to(1 + turn % hogs, 130);
-		for (uint32_t minor = hogs + 1; minor <= hogs + quiet; minor++)
+		for (__u32 minor = hogs + 1; minor <= hogs + quiet; minor++)
 			send_to(minor, 1);
 		expect(read_qdisc(PFQ).qdisc.memory_used <= 256 << 10);
 	}
@@ -88,7 +90,7 @@ static void hog_and_quiet_classes(const void *engine)
 	expect(qdisc.drops > 0 && qdisc.drops == qdisc.qdisc.drop_memlimit);
 	thaw();
 	expect_settled();
-	for (uint32_t minor = hogs + 1; minor <= hogs + quiet; minor++)
+	for (__u32 minor = hogs + 1; minor <= hogs + quiet; minor++)
 		expect_equal(read_class(CLASS(minor)).packets, turns);
 }
 
@@ -104,18 +106,21 @@ static void packet_larger_than_memlimit(const void *unused)
 	expect_drained();
 }
 
-/* Each of these makes one kind of allocation outweigh the slack, and no other. */
+/* Each of these allocates more than the slack, mostly of one kind. */
 static void add_table_pages(void)
 {
-	for (uint32_t page = 1; page < 256; page++)
+	for (__u32 page = 1; page < 256; page++)
 		demand(class_request(ADD, 0, page << 8 | 0xff, 1));
 }
 
 static void add_classes(void)
 {
-	for (uint32_t minor = 1; minor <= 2000; minor++)
-		if ((minor & 0xff) != 0xff)
-			demand(class_request(ADD, minor > 1000 ? (minor - 1000) & ~1 : 0, minor, 1));
+	for (__u32 minor = 1; minor <= 2000; minor++) {
+		__u32 parent = minor > 1000 ? (minor - 1000) & ~1 : 0;
+
+		if (minor % 256 != 0xff)
+			demand(class_request(ADD, parent, minor, 1));
+	}
 }
 
 static void renew_schedulers(void)
@@ -131,16 +136,16 @@ static void renew_schedulers(void)
 static void charged_to_new_cgroup(const void *argument)
 {
 	void (*const *allocate)(void) = argument;
-	char path[64], *name = path + sprintf(path, CGROUPS "pfq-%d/", getpid());
+	char path[64];
 	unsigned long charged = 0;
 	FILE *current;
 
+	sprintf(path, CGROUPS "pfq-%d", getpid());
 	must(mkdir(path, 0755));
-	strcpy(name, "cgroup.procs");
-	write_file(path, "0");
+	must(chdir(path));
+	write_file("cgroup.procs", "0");
 	(*allocate)();
-	strcpy(name, "memory.current");
-	current = fopen(path, "r");
+	current = fopen("memory.current", "r");
 	expect(current && fscanf(current, "%lu", &charged) == 1);
 	note("%lu kB charged", charged >> 10);
 	expect(charged > CHARGE_SLACK);
@@ -177,7 +182,7 @@ static void as_nobody(const void *unused)
 	netlink_open();
 	device = add_link("dummy", 1);
 	demand(tc_request(RTM_NEWQDISC, ADD, TC_H_ROOT, PFQ, "pfq"));
-	for (uint32_t minor = 1; minor <= 16; minor++)
+	for (__u32 minor = 1; minor <= 16; minor++)
 		demand(class_request(ADD, minor - 1, minor, 1));
 	expect(strstr(ask(class_request(ADD, 16, 17, 1)).message, "16 deep"));
 	send_to(16, 3);
@@ -201,6 +206,6 @@ void test_limits(void)
 	}
 	run_case(framing_of_odd_lengths, NULL, "extreme framing");
 	run_case(packet_larger_than_memlimit, NULL, "one packet larger than memlimit may stay");
-	run_case(memory_is_charged, NULL, "table, classes and schedulers are charged to the cgroup");
+	run_case(memory_is_charged, NULL, "a cgroup pays for table, classes and schedulers");
 	run_case(user_namespace, NULL, "a user configures pfq in a namespace, and only there");
 }

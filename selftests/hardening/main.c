@@ -139,7 +139,7 @@ double seconds_now(void)
 	return now.tv_sec + now.tv_nsec / 1e9;
 }
 
-static void usage(FILE *out, int status)
+static void show_help(FILE *out, int status)
 {
 	fputs("usage: pfq-harden [OPTION]... GROUP...\n"
 	      "\n"
@@ -157,13 +157,14 @@ static void usage(FILE *out, int status)
 	exit(status);
 }
 
-static unsigned int number(int option, unsigned long least, unsigned long most)
+static unsigned int parse_count(int option, unsigned long least, unsigned long most)
 {
 	char *end;
 	unsigned long value = strtoul(optarg, &end, 10);
 
 	if (end == optarg || *end || value < least || value > most)
-		errx(2, "-%c needs a number from %lu to %lu, not '%s'", option, least, most, optarg);
+		errx(2, "-%c needs a number from %lu to %lu, not '%s'", option, least, most,
+		     optarg);
 	return value;
 }
 
@@ -173,22 +174,22 @@ static void parse_options(int argc, char **argv)
 
 	while ((option = getopt(argc, argv, "s:r:t:c:o:vh")) != -1) {
 		if (option == 's')
-			options.seed = number(option, 0, INT32_MAX);
+			options.seed = parse_count(option, 0, INT32_MAX);
 		else if (option == 'r')
-			options.rounds = number(option, 1, INT32_MAX);
+			options.rounds = parse_count(option, 1, INT32_MAX);
 		else if (option == 't')
-			options.seconds = number(option, 0, INT32_MAX);
+			options.seconds = parse_count(option, 0, INT32_MAX);
 		else if (option == 'c')
-			options.classes = number(option, 100, TC_H_MIN_MASK);
+			options.classes = parse_count(option, 100, TC_H_MIN_MASK);
 		else if (option == 'o')
 			only = optarg;
 		else if (option == 'v')
 			options.verbose = true;
 		else
-			usage(option == 'h' ? stdout : stderr, option == 'h' ? 0 : 2);
+			show_help(option == 'h' ? stdout : stderr, option == 'h' ? 0 : 2);
 	}
 	if (optind == argc)
-		usage(stderr, 2);
+		show_help(stderr, 2);
 }
 
 static const struct group *find_group(const char *name)

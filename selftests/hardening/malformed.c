@@ -10,7 +10,7 @@ static const struct attribute {
 	int type;
 	const char *name;
 	int size;
-	int64_t least, most;
+	__s64 least, most;
 	bool or_zero;
 } attributes[] = {
 	{ false, TCA_PFQ_ALGORITHM, "algorithm", 4, 0, 6 },
@@ -38,7 +38,9 @@ static const struct attribute {
 	{ true, TCA_PFQ_CLASS_LIMIT, "limit", 4, 0, 1 << 24 },
 };
 
-static void put_value(struct nlmsghdr *request, int type, int size, int64_t value)
+static const struct attribute *const attributes_end = attributes + ARRAY_SIZE(attributes);
+
+static void put_value(struct nlmsghdr *request, int type, int size, __s64 value)
 {
 	if (size == 1)
 		mnl_attr_put_u8(request, type, value);
@@ -53,7 +55,7 @@ static struct nlmsghdr *change_request(bool of_class)
 	return tc_request(of_class ? RTM_NEWTCLASS : RTM_NEWQDISC, 0, 0, CLASS(of_class), "pfq");
 }
 
-static struct nlmsghdr *setting(bool of_class, int type, int size, int64_t value)
+static struct nlmsghdr *setting(bool of_class, int type, int size, __s64 value)
 {
 	struct nlmsghdr *request = change_request(of_class);
 	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
@@ -138,7 +140,7 @@ static void wrong_shapes(const void *unused)
 		       "either a rate or a weight");
 }
 
-static void put_random_attribute(struct nlmsghdr *request, bool of_class, uint64_t *random)
+static void put_random_attribute(struct nlmsghdr *request, bool of_class, __u64 *random)
 {
 	const struct attribute *at;
 	int size;
@@ -147,8 +149,8 @@ static void put_random_attribute(struct nlmsghdr *request, bool of_class, uint64
 		at = &draw_from(random, attributes);
 	while (at->of_class != of_class && draw(random, 40));
 
-	const int64_t good[] = { at->least, at->least + 1, (at->least + at->most) / 2, at->most };
-	const int64_t odd[] = { 0, at->least - 1, at->most + 1, INT64_MIN, (int64_t)*random };
+	const __s64 good[] = { at->least, at->least + 1, (at->least + at->most) / 2, at->most };
+	const __s64 odd[] = { 0, at->least - 1, at->most + 1, INT64_MIN, (__s64)*random };
 
 	size = draw(random, 30) ? at->size : (int)draw(random, 9);
 	put_value(request, at->type, size,
@@ -156,7 +158,7 @@ static void put_random_attribute(struct nlmsghdr *request, bool of_class, uint64
 }
 
 /* Only what follows the header is damaged: the request always goes to our device. */
-static void damage(struct nlmsghdr *request, struct nlattr *nest, uint64_t *random)
+static void damage(struct nlmsghdr *request, struct nlattr *nest, __u64 *random)
 {
 	char *start = (char *)nest, *end = mnl_nlmsg_get_payload_tail(request);
 
@@ -173,15 +175,15 @@ static void damage(struct nlmsghdr *request, struct nlattr *nest, uint64_t *rand
 	}
 }
 
-static struct nlmsghdr *random_request(uint64_t *random)
+static struct nlmsghdr *random_request(__u64 *random)
 {
-	static const uint32_t ids[] = {
+	static const __u32 ids[] = {
 		CLASS(1), CLASS(2), CLASS(3), CLASS(4), CLASS(5), CLASS(0xffff), PFQ, PFQ, 0, 0, 2,
 		TC_H_ROOT, TC_H_INGRESS, 0x20001,
 	};
 	static const char *const kinds[] = { "pfq", "pfq", "pfq", "pfq", NULL, NULL, "", "pfqq" };
 	static const int flags[] = { 0, NLM_F_CREATE, NLM_F_CREATE, ADD, NLM_F_REPLACE };
-	uint32_t parent = draw_from(random, ids), handle = draw_from(random, ids);
+	__u32 parent = draw_from(random, ids), handle = draw_from(random, ids);
 	bool of_class = draw(random, 3);
 	struct nlmsghdr *request;
 	struct nlattr *nest;
@@ -192,8 +194,10 @@ static struct nlmsghdr *random_request(uint64_t *random)
 	}
 	if (!draw(random, 12))
 		return tc_request(RTM_DELTCLASS, 0, parent, handle, NULL);
-	request = of_class ? tc_request(RTM_NEWTCLASS, 0, parent, handle, draw_from(random, kinds)) :
-			     change_request(false);
+	if (of_class)
+		request = tc_request(RTM_NEWTCLASS, 0, parent, handle, draw_from(random, kinds));
+	else
+		request = change_request(false);
 	request->nlmsg_flags |= draw_from(random, flags);
 	if (!draw(random, 8))
 		put_value(request, TCA_RATE, 2, draw(random, 1 << 16) & 0x0f83);
@@ -208,16 +212,16 @@ static struct nlmsghdr *random_request(uint64_t *random)
 
 static void expect_values_in_range(const struct entry *entry)
 {
-	for (const struct attribute *at = attributes; at < attributes + ARRAY_SIZE(attributes); at++) {
+	for (const struct attribute *at = attributes; at < attributes_end; at++) {
 		const struct nlattr *attr = find_attr(entry->options, entry->options_length,
 						      at->type);
-		int64_t value;
+		__s64 value;
 
 		if (at->of_class != entry->is_class || !attr || !at->size)
 			continue;
 		value = at->size == 1 ? mnl_attr_get_u8(attr) :
-			at->size == 8 ? (int64_t)mnl_attr_get_u64(attr) :
-			at->least < 0 ? (int64_t)(int32_t)mnl_attr_get_u32(attr) :
+			at->size == 8 ? (__s64)mnl_attr_get_u64(attr) :
+			at->least < 0 ? (__s64)(__s32)mnl_attr_get_u32(attr) :
 					mnl_attr_get_u32(attr);
 		if (value < at->least || value > at->most)
 			fail("%s has become %jd", at->name, (intmax_t)value);
@@ -230,7 +234,7 @@ static void random_requests(const void *unused)
 	unsigned int refused = 0, sent = 0;
 
 	for (unsigned int seed = options.seed; seed - options.seed < options.rounds; seed++) {
-		uint64_t random = seed;
+		__u64 random = seed;
 
 		use_new_device(1);
 		build_tree();
@@ -257,7 +261,7 @@ static void random_requests(const void *unused)
 
 void test_malformed(void)
 {
-	for (const struct attribute *at = attributes; at < attributes + ARRAY_SIZE(attributes); at++)
+	for (const struct attribute *at = attributes; at < attributes_end; at++)
 		if (at->size)
 			run_case(check_range, at, "the range and size of a %s's %s",
 				 at->of_class ? "class" : "qdisc", at->name);

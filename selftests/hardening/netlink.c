@@ -21,7 +21,7 @@ void netlink_open(void)
 /* There is one request at a time. */
 struct nlmsghdr *new_request(int type, int flags)
 {
-	static uint64_t buffer[256];
+	static __u64 buffer[256];
 	struct nlmsghdr *request = mnl_nlmsg_put_header(memset(buffer, 0, sizeof(buffer)));
 
 	request->nlmsg_type = type;
@@ -30,7 +30,7 @@ struct nlmsghdr *new_request(int type, int flags)
 	return request;
 }
 
-struct nlmsghdr *tc_request(int type, int flags, uint32_t parent, uint32_t handle,
+struct nlmsghdr *tc_request(int type, int flags, __u32 parent, __u32 handle,
 			    const char *kind)
 {
 	struct nlmsghdr *request = new_request(type, flags);
@@ -44,7 +44,7 @@ struct nlmsghdr *tc_request(int type, int flags, uint32_t parent, uint32_t handl
 	return request;
 }
 
-struct nlmsghdr *class_request(int flags, uint32_t parent, uint32_t minor, uint32_t weight)
+struct nlmsghdr *class_request(int flags, __u32 parent, __u32 minor, __u32 weight)
 {
 	struct nlmsghdr *request = tc_request(RTM_NEWTCLASS, flags, CLASS(parent), CLASS(minor),
 					      "pfq");
@@ -89,7 +89,7 @@ static struct reply parse_ack(const struct nlmsghdr *message)
 /* @each is given the messages that come before the acknowledgment. */
 struct reply read_reply(mnl_cb_t each, void *data)
 {
-	static uint64_t buffer[4096];
+	static __u64 buffer[4096];
 
 	for (;;) {
 		int length = mnl_socket_recvfrom(route, buffer, sizeof(buffer));

@@ -26,7 +26,7 @@ struct headers {
 };
 
 /* Segments, in the case of a GSO packet. */
-_Atomic uint64_t packets_in;
+atomic_ullong packets_in;
 
 int open_sender(const struct device *link)
 {
@@ -42,10 +42,10 @@ int open_sender(const struct device *link)
 	return sender;
 }
 
-static uint16_t ip_checksum(const struct iphdr *ip)
+static __u16 ip_checksum(const struct iphdr *ip)
 {
-	uint16_t words[sizeof(*ip) / 2];
-	uint32_t sum = 0;
+	__u16 words[sizeof(*ip) / 2];
+	__u32 sum = 0;
 
 	memcpy(words, ip, sizeof(words));
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
@@ -120,7 +120,7 @@ void send_packets(unsigned int count, const struct packet *packet)
 		send_packet(sender, packet);
 }
 
-void send_to(uint32_t minor, unsigned int count)
+void send_to(__u32 minor, unsigned int count)
 {
 	send_packets(count, &(struct packet){ .priority = CLASS(minor), .length = 1000 });
 }
@@ -131,7 +131,7 @@ void send_to(uint32_t minor, unsigned int count)
  */
 void freeze(void)
 {
-	uint64_t before = packets_out();
+	__u64 before = packets_out();
 
 	tc("qdisc change handle 1: pfq bandwidth 1kbit overbook");
 	set_link(IFLA_MTU, 60000);
@@ -147,7 +147,7 @@ void thaw(void)
 
 static bool holds_what_its_classes_hold(const struct state *state, const struct entry *qdisc)
 {
-	uint32_t held = qdisc->qdisc.builtin_qlen;
+	__u32 held = qdisc->qdisc.builtin_qlen;
 
 	for_each_entry(entry, state)
 		if (entry->is_class && TC_H_MAJ(entry->handle) == qdisc->handle)
@@ -160,7 +160,7 @@ static const char *find_imbalance(void)
 {
 	static struct state state;
 	static char text[128];
-	uint64_t out;
+	__u64 out;
 
 	read_state(&state);
 	out = packets_out();
@@ -204,11 +204,11 @@ static bool is_empty(const struct entry *entry)
 void expect_drained(void)
 {
 	static struct state state;
-	uint32_t last_qlen = UINT32_MAX;
+	__u32 last_qlen = UINT32_MAX;
 	double deadline = 0;
 
 	for (;; usleep(POLL_US)) {
-		uint32_t qlen = read_qdisc(TC_H_ROOT).qlen;
+		__u32 qlen = read_qdisc(TC_H_ROOT).qlen;
 		bool empty = !qlen;
 
 		if (empty) {
@@ -221,7 +221,7 @@ void expect_drained(void)
 		if (qlen != last_qlen)
 			deadline = seconds_now() + PATIENCE;
 		if (seconds_now() > deadline)
-			fail(qlen ? "the queue has stalled" : "an empty queue still counts something");
+			fail(qlen ? "the queue has stalled" : "an empty queue has a backlog");
 		last_qlen = qlen;
 	}
 }

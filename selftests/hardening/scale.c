@@ -1,25 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tens of thousands of classes. The kernel's walks make this quadratic, so it wants a fast guest. */
+/* Tens of thousands of classes. The kernel's walks make this quadratic, and slow in QEMU. */
 #include "harness.h"
 
 #define DEPTH	16
 
 struct shape {
 	const char *name;
-	uint32_t (*parent_of)(uint32_t minor);
+	__u32 (*parent_of)(__u32 minor);
 };
 
-static uint32_t flat(uint32_t minor)
+static __u32 flat(__u32 minor)
 {
 	return 0;
 }
 
-static uint32_t deep(uint32_t minor)
+static __u32 deep(__u32 minor)
 {
 	return minor < DEPTH ? minor - 1 : DEPTH - 1;
 }
 
-static uint32_t binary(uint32_t minor)
+static __u32 binary(__u32 minor)
 {
 	return minor / 2;
 }
@@ -30,10 +30,10 @@ static const struct shape shapes[] = {
 	{ "in a binary tree", binary },
 };
 
-static void expect_each_class_once(const struct shape *shape, uint32_t first_leaf, uint32_t sent)
+static void expect_each_class_once(const struct shape *shape, __u32 first_leaf, __u32 sent)
 {
 	static struct state state;
-	uint32_t minor = 0;
+	__u32 minor = 0;
 
 	read_state(&state);
 	expect_equal(state.count, 1 + options.classes);
@@ -47,10 +47,10 @@ static void expect_each_class_once(const struct shape *shape, uint32_t first_lea
 	}
 }
 
-static void fill(uint32_t first_leaf)
+static void fill(__u32 first_leaf)
 {
 	freeze();
-	for (uint32_t minor = first_leaf; minor <= options.classes; minor++)
+	for (__u32 minor = first_leaf; minor <= options.classes; minor++)
 		send_packets(1, &(struct packet){ CLASS(minor), 64 });
 	expect_equal(read_qdisc(PFQ).qlen, options.classes + 1 - first_leaf);
 }
@@ -58,11 +58,11 @@ static void fill(uint32_t first_leaf)
 static void many_classes(const void *argument)
 {
 	const struct shape *shape = argument;
-	uint32_t first_leaf = shape->parent_of(options.classes) + 1;
+	__u32 first_leaf = shape->parent_of(options.classes) + 1;
 	double start = seconds_now();
 
 	tc("qdisc add root handle 1: pfq memlimit 1g audit");
-	for (uint32_t minor = 1; minor <= options.classes; minor++)
+	for (__u32 minor = 1; minor <= options.classes; minor++)
 		demand(class_request(ADD, shape->parent_of(minor), minor, 1 + minor % 100));
 	note("added in %.1f s", seconds_now() - start);
 
@@ -78,7 +78,7 @@ static void many_classes(const void *argument)
 
 	fill(first_leaf);
 	start = seconds_now();
-	for (uint32_t minor = options.classes; minor > options.classes / 2; minor--)
+	for (__u32 minor = options.classes; minor > options.classes / 2; minor--)
 		demand(tc_request(RTM_DELTCLASS, 0, 0, CLASS(minor), NULL));
 	note("half deleted one by one in %.1f s", seconds_now() - start);
 	expect_balance();

@@ -63,7 +63,7 @@ static int add_entry(const struct nlmsghdr *message, void *data)
 	return MNL_CB_OK;
 }
 
-static void add_entries(struct state *state, int type, int flags, uint32_t handle)
+static void add_entries(struct state *state, int type, int flags, __u32 handle)
 {
 	expect(send_request(tc_request(type, flags, 0, handle, NULL)));
 	expect_equal(read_reply(add_entry, state).error, 0);
@@ -77,7 +77,7 @@ void read_state(struct state *state)
 }
 
 /* TC_H_ROOT names the root, whatever its handle. */
-struct entry read_qdisc(uint32_t handle)
+struct entry read_qdisc(__u32 handle)
 {
 	static struct state state;
 
@@ -89,7 +89,7 @@ struct entry read_qdisc(uint32_t handle)
 	fail("there is no qdisc %x", handle);
 }
 
-struct entry read_class(uint32_t classid)
+struct entry read_class(__u32 classid)
 {
 	static struct state state;
 

@@ -20,7 +20,7 @@
 #define MAX_BURST	12
 
 static struct round {
-	uint64_t random;
+	__u64 random;
 	const struct kind *parent;
 	bool counted;
 	bool slow;		/* may use rates at which a queue takes hours to drain */
@@ -33,16 +33,16 @@ static struct round {
 
 static struct sender {
 	pthread_t thread;
-	uint64_t random;
+	__u64 random;
 	int socket;
 } senders[MAX_SENDERS];
 
 static unsigned int sender_count, next_kind;
 static pthread_barrier_t burst_edge;
 static bool bursting;
-static uint64_t kinds_grafted;
+static __u64 kinds_grafted;
 
-#define any(...) ({ const char *const _words[] = { __VA_ARGS__ }; draw_from(&this.random, _words); })
+#define any(...) ({ const char *const _all[] = { __VA_ARGS__ }; draw_from(&this.random, _all); })
 
 static unsigned int below(unsigned int count)
 {
@@ -56,8 +56,8 @@ static unsigned int any_minor(void)
 
 static void send_burst(struct sender *sender)
 {
-	uint64_t *random = &sender->random;
-	uint32_t minor = draw(random, MINORS + 1);
+	__u64 *random = &sender->random;
+	__u32 minor = draw(random, MINORS + 1);
 
 	for (int left = draw(random, MAX_BURST); left >= 0; left--) {
 		struct packet packet = { .length = 64 };
@@ -136,9 +136,9 @@ static bool graft(void)
 	unsigned int minor = any_minor();
 	const struct kind *kind;
 
-	while (this.counted && children[next_kind % child_kinds].duplicates)
+	while (this.counted && child_kind(next_kind)->duplicates)
 		next_kind++;
-	kind = &children[next_kind % child_kinds];
+	kind = child_kind(next_kind);
 	this.next_major += 2;
 	if (!graft_child(kind, minor, this.next_major))
 		return false;
@@ -170,8 +170,8 @@ static bool add_filter(void)
 	unsigned int port = below(PORTS), minor = any_minor();
 
 	/* UDP only: a GSO packet that is shot counts as one drop. */
-	return tc_try("filter replace parent 1: protocol ip prio %u handle 1 flower ip_proto udp dst_port %u classid 1:%x %s",
-		      1 + port, port, minor,
+	return tc_try("filter replace parent 1: prio %u %s %u classid 1:%x %s", 1 + port,
+		      "protocol ip handle 1 flower ip_proto udp dst_port", port, minor,
 		      any("", "", "action drop", "action skbedit priority 1:1"));
 }
 
@@ -191,7 +191,8 @@ static bool change_qdisc(void)
 {
 	const char *option = any("bandwidth 4mbit", "bandwidth 10mbit", "bandwidth 6mbit overbook",
 				 "linkrate 1gbit", "unlimited", "no-overbook", "audit", "no-audit",
-				 "limit 3", "limit 20", "memlimit 4k", "memlimit 30k", "memlimit 1m",
+				 "limit 3", "limit 20",
+				 "memlimit 4k", "memlimit 30k", "memlimit 1m",
 				 "overhead 38 mpu 84", "overhead -20 atm", "ptm", "raw", "cell 53",
 				 "cell none", "maxpkt 64", "maxpkt auto", "base 16", "base 2",
 				 "frame 1g", "frame auto");
@@ -295,7 +296,8 @@ static void begin_round(void)
 	set_bursting(false);
 	if (!below(4))
 		use_new_device(4);
-	snprintf(pfq_options, sizeof(pfq_options), "algorithm %s bandwidth 8mbit limit 15 split-gso",
+	snprintf(pfq_options, sizeof(pfq_options),
+		 "algorithm %s bandwidth 8mbit limit 15 split-gso",
 		 draw_from(&this.random, engines));
 	add_pfq_under(this.parent, pfq_options);
 	for (unsigned int minor = 1; minor <= MINORS / 2; minor++)

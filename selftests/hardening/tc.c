@@ -41,14 +41,14 @@ static bool read_verdict(void)
 	char line[256];
 
 	while (fgets(line, sizeof(line), complaints)) {
+		if (marked)
+			return accepted;
 		if (strstr(line, MARKER))
 			marked = true;
-		else if (!strstr(line, FAILED))
-			strncat(complaint, line, sizeof(complaint) - strlen(complaint) - 1);
-		else if (marked)
-			return accepted;
-		else
+		else if (strstr(line, FAILED))
 			accepted = false;
+		else
+			strncat(complaint, line, sizeof(complaint) - strlen(complaint) - 1);
 	}
 	fclose(commands);
 	fclose(complaints);
