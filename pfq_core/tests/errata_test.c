@@ -260,7 +260,7 @@ static void frr_counts_carried_bytes_in_one_frame_only(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, div64_u64(fast->sent * 1000 + link->now / 2, link->now), 500);
 }
 
-/* Figure 11 would forgive the third packet of each burst, and leave the other sender 2/3. */
+/* Figure 11 would forgive the 40 bytes by which each burst overdraws the quantum. */
 static void frr_keeps_the_debt_of_a_sender_that_returns_at_once(struct kunit *test)
 {
 	struct link *link = erratum_link(test, PFQ_FRR, 100, 2);
@@ -268,7 +268,10 @@ static void frr_keeps_the_debt_of_a_sender_that_returns_at_once(struct kunit *te
 
 	link_flood(link, honest, 100, 100);
 	while (link->departures < 20000) {
-		link_offer(link, debtor, debtor->queue.packets ? 0 : 3, 99);
+		if (!debtor->queue.packets) {
+			link_offer(link, debtor, 1, 40);
+			link_offer(link, debtor, 2, 100);
+		}
 		link_step(link);
 	}
 	KUNIT_EXPECT_GE(test, div64_u64(honest->sent * 1000, link->now), 749);
