@@ -16,8 +16,8 @@
 #include "compat.h"
 
 #define PFQ_PAGE_BITS		8
-#define PFQ_PAGE_CLASSES	(1 << PFQ_PAGE_BITS)
-#define PFQ_PAGES		(1 << (16 - PFQ_PAGE_BITS))
+#define PFQ_PAGE_CLASSES	BIT(PFQ_PAGE_BITS)
+#define PFQ_PAGES		BIT(16 - PFQ_PAGE_BITS)
 #define PFQ_MEMORY_LEVELS	128
 
 /* For a counter that a dump reads without the lock. */
