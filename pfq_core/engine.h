@@ -190,7 +190,8 @@ static inline void pfq_flow_resume(const struct pfq_sched *sched, struct pfq_flo
 	u64 now = sched->virtual_time;
 	u64 last = sched->era - flow->era > 1 ? now : flow->start;
 
-	flow->start = pfq_later(last, now);
+	if (likely(!flow->keeps_start))
+		flow->start = pfq_later(last, now);
 }
 
 /*

@@ -130,35 +130,23 @@ u32 pfq_sched_charge(const struct pfq_params *params, u32 len)
 }
 
 /*
- * Whether a head stamped at a smaller share is out of place at this one: it
- * would wait too long, or has waited so long that the flow would then burst.
- */
-static bool pfq_flow_is_misplaced(const struct pfq_sched *sched, const struct pfq_flow *flow)
-{
-	u64 head = pfq_span(flow->cost, pfq_sched_charge(&sched->params, flow->len));
-	u64 slack = pfq_span(flow->cost, sched->params.max_len) + head;
-
-	return pfq_before(sched->virtual_time + slack, flow->finish) ||
-	       pfq_before(flow->start + 3 * slack, sched->virtual_time);
-}
-
-/*
- * The set_cost of the engines that sort by timestamp. A flow whose share grew
- * waits for no more than one largest packet at the new share. Otherwise it keeps
- * its place, so that no stream of changes can starve it.
+ * The set_cost of the engines that sort by timestamp. A head is stamped anew from
+ * its old start, so no stream of changes can starve it. A flow whose share grew
+ * neither waits for, nor is owed, more than a few packets at the new share.
  */
 void pfq_flow_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 {
-	u64 horizon = sched->virtual_time + pfq_span(cost, sched->params.max_len);
-	bool active = flow->state == PFQ_FLOW_ACTIVE, grew = cost < flow->cost;
-
-	flow->cost = cost;
-	if (!grew || (active && !pfq_flow_is_misplaced(sched, flow)))
-		return;
+	u64 packet = pfq_span(cost, sched->params.max_len), now = sched->virtual_time;
+	bool active = flow->state == PFQ_FLOW_ACTIVE;
 
 	if (active)
 		pfq_sched_deactivate(sched, flow);
-	flow->start = pfq_earlier(flow->start, horizon);
-	if (active)
+	if (cost < flow->cost)
+		flow->start = pfq_earlier(pfq_later(flow->start, now - 3 * packet), now + packet);
+	flow->cost = cost;
+	if (active) {
+		flow->keeps_start = sched->active > 0;
 		pfq_sched_activate(sched, flow, flow->len);
+		flow->keeps_start = false;
+	}
 }

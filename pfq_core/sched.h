@@ -87,6 +87,7 @@ struct pfq_flow {
 	u8 state:2;
 	u8 inner:1;			/* stands for a whole scheduler */
 	u8 capped:1;			/* the tree's; here to spare a cache line */
+	u8 keeps_start:1;		/* while its head is stamped anew */
 	u8 place;			/* which of the engine's queues it is in */
 	union {
 		struct {

@@ -239,17 +239,6 @@ void pfq_cell_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 		pfq_flow_rest(sched, flow);
 }
 
-/* A flow that keeps its place changes FIFO when it is next served. */
-static void pfq_cell_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
-{
-	if (flow->state == PFQ_FLOW_ACTIVE && flow->place < FIFOS) {
-		const struct fifo *fifo = &cells_of(sched)->fifos[flow->place];
-
-		flow->finish = fifo_expand(fifo, flow->stamp) + fifo->interval;
-	}
-	pfq_flow_set_cost(sched, flow, cost);
-}
-
 static struct pfq_bound pfq_cell_bound(const struct pfq_params *params, u64 cost,
 				       const struct pfq_peers *peers)
 {
@@ -263,6 +252,6 @@ const struct pfq_engine pfq_cell_engine = {
 	.state_size = sizeof(struct cells),
 	.sorts = true,
 	.can_regulate = true,
-	.set_cost = pfq_cell_set_cost,
+	.set_cost = pfq_flow_set_cost,
 	.bound = pfq_cell_bound,
 };

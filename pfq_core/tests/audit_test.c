@@ -98,17 +98,13 @@ static void changes_within_free_capacity_make_no_packet_late(struct kunit *test)
 	}
 }
 
-/*
- * A class whose share shrinks sends its head at the old one, while the share
- * that grew counts at once. So the link is overbooked by one packet for each.
- */
-static void shrinking_siblings_delay_a_class_by_a_packet_each_at_most(struct kunit *test)
+/* Heads that kept their old stamps would overbook the link by a packet each. */
+static void shrinking_siblings_make_no_other_class_late(struct kunit *test)
 {
 	struct router *router = audited_tree(test, PFQ_WF2Q);
 	struct branch *steady = router->branches;
-	const s64 siblings = 200, packet_time = 12 * NSEC_PER_MSEC / 10;
 
-	while (router->used <= siblings)
+	while (router->used <= 200)
 		router_flood(router, router_add(router, NULL, SHARE(.weight = 1)), MTU, MTU);
 	for (u32 packet = 0; packet < 200; packet++) {
 		if (packet == 68)
@@ -118,7 +114,7 @@ static void shrinking_siblings_delay_a_class_by_a_packet_each_at_most(struct kun
 	}
 	router_drain(router);
 	KUNIT_EXPECT_EQ(test, steady->node.audit.checked, 200);
-	KUNIT_EXPECT_GE(test, steady->node.audit.margin, -siblings * packet_time);
+	KUNIT_EXPECT_EQ(test, steady->node.audit.late, 0);
 }
 
 static struct kunit_case audit_cases[] = {
@@ -126,7 +122,7 @@ static struct kunit_case audit_cases[] = {
 	KUNIT_CASE(an_unknown_arrival_counts_from_the_last_wake),
 	KUNIT_CASE(nothing_is_checked_without_a_bound),
 	KUNIT_CASE(changes_within_free_capacity_make_no_packet_late),
-	KUNIT_CASE(shrinking_siblings_delay_a_class_by_a_packet_each_at_most),
+	KUNIT_CASE(shrinking_siblings_make_no_other_class_late),
 	{}
 };
 
