@@ -118,7 +118,7 @@ struct entry {
 	char options[256];
 };
 
-/* The qdiscs of the device, and then their classes. */
+/* The qdiscs of the device, and then the classes of each pfq. */
 struct state {
 	struct entry *entries;
 	size_t count, room;

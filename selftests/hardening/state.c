@@ -63,17 +63,20 @@ static int add_entry(const struct nlmsghdr *message, void *data)
 	return MNL_CB_OK;
 }
 
-static void add_entries(struct state *state, int type, int flags, __u32 handle)
+static void add_entries(struct state *state, int type, int flags, __u32 parent, __u32 handle)
 {
-	expect(send_request(tc_request(type, flags, 0, handle, NULL)));
+	expect(send_request(tc_request(type, flags, parent, handle, NULL)));
 	expect_equal(read_reply(add_entry, state).error, 0);
 }
 
 void read_state(struct state *state)
 {
 	state->count = 0;
-	add_entries(state, RTM_GETQDISC, NLM_F_DUMP, 0);
-	add_entries(state, RTM_GETTCLASS, NLM_F_DUMP, 0);
+	add_entries(state, RTM_GETQDISC, NLM_F_DUMP, 0, 0);
+	/* One qdisc at a time, since sfb's class would end a dump of all. */
+	for (size_t i = 0, qdiscs = state->count; i < qdiscs; i++)
+		if (state->entries[i].is_pfq && state->entries[i].handle)
+			add_entries(state, RTM_GETTCLASS, NLM_F_DUMP, state->entries[i].handle, 0);
 }
 
 /* TC_H_ROOT names the root, whatever its handle. */
@@ -82,7 +85,7 @@ struct entry read_qdisc(__u32 handle)
 	static struct state state;
 
 	state.count = 0;
-	add_entries(&state, RTM_GETQDISC, NLM_F_DUMP, 0);
+	add_entries(&state, RTM_GETQDISC, NLM_F_DUMP, 0, 0);
 	for_each_entry(entry, &state)
 		if (handle == (handle == TC_H_ROOT ? entry->parent : entry->handle))
 			return *entry;
@@ -94,7 +97,7 @@ struct entry read_class(__u32 classid)
 	static struct state state;
 
 	state.count = 0;
-	add_entries(&state, RTM_GETTCLASS, NLM_F_ECHO, classid);
+	add_entries(&state, RTM_GETTCLASS, NLM_F_ECHO, 0, classid);
 	expect_equal(state.count, 1);
 	return state.entries[0];
 }
