@@ -5,9 +5,13 @@
 
 unpack_source()
 {
-	local entry=$1
+	local entry=$1 config
 
 	need_packages xz-utils
+	# A kernel's build directory refers to the source that it was built from.
+	for config in "$CACHE"/kernel-*/wanted.config; do
+		[[ ! -f $config ]] || rm -r "${config%/*}"
+	done
 	unpack_packages host "$entry/package" linux-source-6.12
 	say "unpacking the kernel source"
 	xz -dc -T0 "$entry"/package/usr/src/linux-source-6.12.tar.xz |
@@ -30,7 +34,6 @@ build_kernel()
 	local make=(make -C "$CACHE/source" O="$entry/build" ARCH="$arch" -j"$(nproc)")
 
 	need_packages gcc make libc6-dev flex bison bc libelf-dev kmod
-	prepare_source
 	wanted_options "$name" >"$entry/wanted.config"
 	with_progress "configuring the $name kernel" "$entry/log" \
 		"${make[@]}" KCONFIG_ALLCONFIG="$entry/wanted.config" allnoconfig
@@ -50,5 +53,6 @@ build_kernel()
 # prepare_custom_kernel NAME ARCH
 prepare_custom_kernel()
 {
+	prepare_source
 	cached --resume "kernel-$1" "$(wanted_options "$1" | digest)" build_kernel "$1" "$2"
 }
