@@ -131,7 +131,7 @@ def configure_once(subject: Subject, device: str, classes: int, clock: Control) 
 def configure(job: Job) -> Samples:
     clock = Control("clock")
     devices = add_devices(job.subjects)
-    # The first use of a file makes the guest wait for the host, while its clock runs on.
+    # Or the first subject would pay for reading tc and its libraries.
     for subject, device in zip(job.subjects, devices):
         configure_once(subject, device, len(WEIGHTS), clock)
     rounds = [[configure_once(subject, device, job.classes, clock)

@@ -42,11 +42,8 @@ FLAT_TARGETS: dict[str, dict[str, float]] = {
     "wf2q+cell, one size": {"qfq, one size": 1.5},
     "frr": {"qfq": 2},
 }
-CONFIGURED = plain("wf2q+", "drr", "htb")
-CONFIGURED_TARGETS = {"wf2q+": {"drr": 1, "htb": 0.5}}
-STEPS = ("add", "dump", "delete", "total")
 
-# In the order of running. Those that delete classes are last, since they fragment the memory.
+# In the order of running. "configure" is last, since it leaves holes in the guest's memory.
 SECTIONS = {
     "memory": Section(
         "Memory for a class and its queue", measure.memory,
@@ -74,10 +71,9 @@ SECTIONS = {
     "pktgen": Section(
         "Thousands of packets a second from pktgen through the whole stack", pktgen.measure,
         FLAT + plain("pfifo"), (16,), ("kpps",), rounds=5, slow=True),
+    # Not in QEMU, whose instruction clock leaps whenever tc waits for a file of the host.
     "configure": Section(
-        "Millions of instructions to add, dump and delete classes", measure.configure,
-        CONFIGURED, (5000,), STEPS, slow=True, guest=COUNTING, targets=CONFIGURED_TARGETS),
-    "configure-large": Section(
-        "Milliseconds to add, dump and delete very many classes", measure.configure,
-        CONFIGURED, (50000,), STEPS, slow=True, targets=CONFIGURED_TARGETS),
+        "Milliseconds to add, dump and delete classes with tc -batch", measure.configure,
+        plain("wf2q+", "drr", "htb"), (5000, 50000), ("add", "dump", "delete", "total"),
+        slow=True, targets={"wf2q+": {"drr": 1, "htb": 0.5}}),
 }
