@@ -89,7 +89,7 @@ struct router {
 };
 
 #define for_each_branch(each, router) \
-	for (struct branch *each = (router)->branches; \
+	for (struct branch *(each) = (router)->branches; \
 	     ((each) = next_present(router, each)); (each)++)
 
 static inline struct branch *next_present(struct router *router, struct branch *branch)
