@@ -109,19 +109,20 @@ static inline struct pfq_flow *pfq_ranked_flow(const struct pfq_sched *sched, u6
 /*
  * With many flows a packet's time goes on a chain of cache misses: the flow, its
  * owner's queue (just before it), the packet. Engines start these a few picks early.
+ * The helpers must be inlined: gcc drops a call to a function that only prefetches.
  */
 static inline bool pfq_is_large(const struct pfq_sched *sched)
 {
 	return sched->capacity > 256;
 }
 
-static inline void pfq_prefetch_flow(const struct pfq_flow *flow)
+static __always_inline void pfq_prefetch_flow(const struct pfq_flow *flow)
 {
 	prefetch((const char *)flow - 1);
 	prefetch(flow);
 }
 
-static inline void pfq_prefetch_hint(const struct pfq_slot *slot)
+static __always_inline void pfq_prefetch_hint(const struct pfq_slot *slot)
 {
 	const char *hint = slot->hint;
 
@@ -132,7 +133,7 @@ static inline void pfq_prefetch_hint(const struct pfq_slot *slot)
 }
 
 /* Any rank will do, even nobody's. */
-static inline void pfq_prefetch_ranked(const struct pfq_sched *sched, u64 rank)
+static __always_inline void pfq_prefetch_ranked(const struct pfq_sched *sched, u64 rank)
 {
 	const struct pfq_slot *slot = &sched->by_slot[rank & (sched->capacity - 1)];
 
@@ -141,14 +142,16 @@ static inline void pfq_prefetch_ranked(const struct pfq_sched *sched, u64 rank)
 }
 
 /* After @flow was served from the tournament. */
-static inline void pfq_prefetch_rival(const struct pfq_sched *sched, const struct pfq_flow *flow)
+static __always_inline void pfq_prefetch_rival(const struct pfq_sched *sched,
+					       const struct pfq_flow *flow)
 {
 	if (pfq_is_large(sched))
 		pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, flow->slot)->finish);
 }
 
 /* Before @flow leaves the front of a ring. The next flow was fetched the last time. */
-static inline void pfq_prefetch_ring(const struct pfq_sched *sched, const struct pfq_flow *flow)
+static __always_inline void pfq_prefetch_ring(const struct pfq_sched *sched,
+					      const struct pfq_flow *flow)
 {
 	if (pfq_is_large(sched)) {
 		pfq_prefetch_flow(flow->ring.next->ring.next);

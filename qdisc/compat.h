@@ -41,6 +41,9 @@ static inline u32 pfq_segment_count(const struct sk_buff *skb)
 #ifdef PFQ_HAVE_PKT_SEGS
 	return qdisc_skb_cb(skb)->pkt_segs;
 #else
+	/* The stack adds headers for every segment but the first; the shared info is cold. */
+	if (likely(qdisc_pkt_len(skb) == skb->len))
+		return 1;
 	return skb_is_gso(skb) ? skb_shinfo(skb)->gso_segs : 1;
 #endif
 }
