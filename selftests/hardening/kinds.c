@@ -19,10 +19,10 @@ static const struct kind children[] = {
 	{ "fq limit 20 flow_limit 4 buckets 4 maxrate 10mbit", .change = "fq limit 1" },
 	{ "pie limit 20 target 1ms tupdate 2ms", .change = "pie limit 1" },
 	{ "fq_pie limit 20 flows 4", .change = "fq_pie limit 1" },
-	/* At its limit, hhf misreports its bytes to any parent. */
+	/* At their limits, these two swap packets without telling any parent the bytes. */
 	{ "hhf limit 10000", .change = "hhf quantum 300" },
+	{ "skbprio limit 10000", .change = "skbprio limit 9000" },
 	{ "choke limit 10 min 1 max 4 avpkt 1000 burst 2 bandwidth 10mbit" },
-	{ "skbprio limit 4", .change = "skbprio limit 2" },
 	{ "plug limit 10000", .change = "plug release_indefinite", .holds = true },
 	{ "tbf rate 5mbit burst 2k limit 10k", .change = "tbf rate 9mbit burst 3k limit 3k" },
 	{ "netem delay 10ms 9ms reorder 20% loss 20% limit 20", .change = "netem loss 100%" },
