@@ -19,15 +19,15 @@ static __u32 deep(__u32 minor)
 	return minor < DEPTH ? minor - 1 : DEPTH - 1;
 }
 
-static __u32 binary(__u32 minor)
+static __u32 bushy(__u32 minor)
 {
-	return minor / 2;
+	return minor / 16;
 }
 
 static const struct shape shapes[] = {
 	{ "side by side", flat },
 	{ "16 deep", deep },
-	{ "in a binary tree", binary },
+	{ "in groups of 16", bushy },
 };
 
 static void expect_each_class_once(const struct shape *shape, __u32 first_leaf, __u32 sent)
