@@ -6,7 +6,7 @@
 function fail(why)
 {
 	for (line = held > 15 ? held - 14 : 1; line <= held; line++)
-		print context[line % 15]
+		print substr(context[line % 15], 1, 300)
 	print why
 	failed++
 	held = 0
