@@ -116,20 +116,24 @@ static inline bool pfq_is_large(const struct pfq_sched *sched)
 	return sched->capacity > 256;
 }
 
+/* @base may be NULL or stale, so the sum is not pointer arithmetic. */
+static __always_inline void pfq_prefetch(const void *base, long offset)
+{
+	prefetch((const void *)((unsigned long)base + offset));
+}
+
 static __always_inline void pfq_prefetch_flow(const struct pfq_flow *flow)
 {
-	prefetch((const char *)flow - 1);
-	prefetch(flow);
+	pfq_prefetch(flow, -1);
+	pfq_prefetch(flow, 0);
 }
 
 static __always_inline void pfq_prefetch_hint(const struct pfq_slot *slot)
 {
-	const char *hint = slot->hint;
-
-	prefetch(hint);
-	prefetch(hint + PFQ_HINT_BYTES / 4);
-	prefetch(hint + PFQ_HINT_BYTES / 2);
-	prefetch(hint + PFQ_HINT_BYTES / 4 * 3);
+	pfq_prefetch(slot->hint, 0);
+	pfq_prefetch(slot->hint, PFQ_HINT_BYTES / 4);
+	pfq_prefetch(slot->hint, PFQ_HINT_BYTES / 2);
+	pfq_prefetch(slot->hint, PFQ_HINT_BYTES / 4 * 3);
 }
 
 /* Any rank will do, even nobody's. */
