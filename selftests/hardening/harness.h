@@ -124,9 +124,9 @@ struct state {
 	size_t count, room;
 };
 
-#define for_each_entry(entry, state) \
-	for (const struct entry *entry = (state)->entries; \
-	     (entry) < (state)->entries + (state)->count; (entry)++)
+#define for_each_entry(it, state) \
+	for (const struct entry *(it) = (state)->entries; \
+	     (it) < (state)->entries + (state)->count; (it)++)
 
 void read_state(struct state *state);
 struct entry read_qdisc(__u32 handle);
