@@ -75,12 +75,12 @@ static struct nlmsghdr *change_class(void)
 
 static struct nlmsghdr *delete_last_subclass(void)
 {
-	return tc_request(RTM_DELTCLASS, NLM_F_ECHO, 0, CLASS(4), NULL);
+	return tc_request(RTM_DELTCLASS, 0, 0, CLASS(4), NULL);
 }
 
 static struct nlmsghdr *delete_child(void)
 {
-	return tc_request(RTM_DELQDISC, NLM_F_ECHO, CLASS(3), 0, NULL);
+	return tc_request(RTM_DELQDISC, 0, CLASS(3), 0, NULL);
 }
 
 static const struct path paths[] = {
@@ -108,24 +108,38 @@ static void build_busy_tree(void)
 		send_to(minor, 2);
 }
 
-/* Returns false if the request made fewer than @nth allocations. */
-static bool ask_and_fail(const struct nlmsghdr *request, int nth, struct reply *reply)
+/* The file stays open, since opening it again would allocate. */
+static int fail_allocation(int nth)
 {
 	int control = open(FAIL_NTH, O_RDWR);
-	char text[16] = "";
-	bool sent;
+	char text[16];
 
 	must(control);
 	must(write(control, text, sprintf(text, "%d", nth)));
-	sent = send_request(request);
-	must(pread(control, text, sizeof(text) - 1, 0));
+	return control;
+}
+
+/* Returns false if there were too few allocations for one to fail. */
+static bool stop_failing(int control)
+{
+	char left[16] = "";
+
+	must(pread(control, left, sizeof(left) - 1, 0));
 	must(write(control, "0", 1));
 	close(control);
+	return !atoi(left);
+}
+
+static bool ask_and_fail(const struct nlmsghdr *request, int nth, struct reply *reply)
+{
+	int control = fail_allocation(nth);
+	bool sent = send_request(request);
+	bool failed = stop_failing(control);
 
 	*reply = sent ? read_reply(NULL, NULL) : (struct reply){ .error = ENOBUFS };
 	if (options.verbose)
 		note("allocation %d: %s: %s", nth, strerror(reply->error), reply->message);
-	return !atoi(text);
+	return failed;
 }
 
 static void fail_each_allocation(const void *argument)
@@ -211,9 +225,10 @@ static void fail_to_split(const void *unused)
 
 	tc("qdisc add root handle 1: pfq split-gso");
 	for (int nth = 1; nth <= 20; nth++) {
-		write_file(FAIL_NTH, "%d", nth);
+		int control = fail_allocation(nth);
+
 		try_to_send(sender, &(struct packet){ .length = 500, .segments = 3 });
-		write_file(FAIL_NTH, "0");
+		stop_failing(control);
 	}
 	close(sender);
 	expect_drained();
