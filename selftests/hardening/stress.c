@@ -352,6 +352,16 @@ static void start_senders(void)
 	}
 }
 
+/* Only an uncounted round can have the kinds that duplicate, so it starts with them. */
+static unsigned int first_kind(unsigned int seed)
+{
+	unsigned int kind = seed % child_kinds * 3;
+
+	while (!this.counted && !(child_kind(kind)->duplicates && child_kind(kind + 1)->duplicates))
+		kind++;
+	return kind;
+}
+
 void test_stress(void)
 {
 	double end = seconds_now() + options.seconds;
@@ -370,7 +380,7 @@ void test_stress(void)
 			.slow = seed % 3 == 0,
 			.next_major = 0x100,
 		};
-		next_kind = 7 * seed;
+		next_kind = first_kind(seed);
 		run_case(run_round, NULL, "seed %u, %s, under %.*s", seed,
 			 this.counted ? "counted" : "uncounted",
 			 (int)strcspn(this.parent->qdisc ?: "nothing", " "),
