@@ -109,7 +109,7 @@ struct entry {
 	bool is_class, is_pfq;
 	__u32 child;
 	__u64 bytes;
-	__u32 packets, drops, qlen, backlog;
+	__u32 packets, drops, overlimits, qlen, backlog;
 	union {
 		struct tc_pfq_qd_stats qdisc;
 		struct tc_pfq_cl_stats class;

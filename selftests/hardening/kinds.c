@@ -38,7 +38,9 @@ const struct kind parents[] = {
 	{ NULL },	/* pfq is the root */
 	{ "prio bands 2 priomap 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0" },
 	{ "htb default 1", { "class add parent @: classid @:1 htb rate 20mbit quantum 1514" } },
-	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc sc rate 20mbit" } },
+	/* No real-time curve: hfsc never serves such a class again if it is reset while busy. */
+	{ "hfsc default 1",
+	  { "class add parent @: classid @:1 hfsc ls rate 20mbit ul rate 20mbit" } },
 	{ "hfsc default 1", { "class add parent @: classid @:1 hfsc ls rate 20mbit" } },
 	{ "drr", { "class add parent @: classid @:1 drr", TO_FIRST_CLASS } },
 	{ "qfq", { "class add parent @: classid @:1 qfq", TO_FIRST_CLASS } },

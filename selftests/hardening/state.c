@@ -27,6 +27,7 @@ static void parse_stats(struct entry *entry, const struct nlattr *nest)
 	entry->bytes = basic.bytes;
 	entry->packets = basic.packets;
 	entry->drops = queue.drops;
+	entry->overlimits = queue.overlimits;
 	entry->qlen = queue.qlen;
 	entry->backlog = queue.backlog;
 }
@@ -129,8 +130,8 @@ void note_state(void)
 	if (state.count > 60)
 		state.count = 60;
 	for_each_entry(entry, &state)
-		note("%s %x:%x parent %x: sent %u, dropped %u, holds %u packets of %u bytes",
+		note("%s %x:%x parent %x: sent %u, dropped %u, overlimits %u, holds %up %ub",
 		     entry->is_class ? "class" : "qdisc", entry->handle >> 16,
 		     TC_H_MIN(entry->handle), entry->parent, entry->packets, entry->drops,
-		     entry->qlen, entry->backlog);
+		     entry->overlimits, entry->qlen, entry->backlog);
 }
