@@ -94,6 +94,24 @@ static void hog_and_quiet_classes(const void *engine)
 		expect_equal(read_class(CLASS(minor)).packets, turns);
 }
 
+static void former_hog(const void *unused)
+{
+	tc("qdisc add root handle 1: pfq");
+	demand(class_request(ADD, 0, 1, 1));
+	demand(class_request(ADD, 0, 2, 1));
+	freeze();
+	send_to(1, 100);
+	thaw();
+	expect_drained();
+
+	tc("qdisc change handle 1: pfq memlimit 32k");
+	freeze();
+	send_to(1, 2);
+	send_to(2, 50);
+	expect(read_class(CLASS(2)).drops > 0);
+	expect_equal(read_class(CLASS(1)).drops, 0);
+}
+
 static void packet_larger_than_memlimit(const void *unused)
 {
 	tc("qdisc add root handle 1: pfq memlimit 4k no-split-gso");
@@ -205,6 +223,7 @@ void test_limits(void)
 			 "floods at memlimit cost quiet classes no packet (%s)", engines[i]);
 	}
 	run_case(framing_of_odd_lengths, NULL, "extreme framing");
+	run_case(former_hog, NULL, "a former hog that is now quiet loses no packet");
 	run_case(packet_larger_than_memlimit, NULL, "one packet larger than memlimit may stay");
 	run_case(memory_is_charged, NULL, "a cgroup pays for table, classes and schedulers");
 	run_case(user_namespace, NULL, "a user configures pfq in a namespace, and only there");
