@@ -15,9 +15,10 @@
 #include <linux/string.h>
 #include <linux/time64.h>
 
+/* One request can ask for a scheduler at every inner class: refuse it, rather than kill for it. */
 static inline void *pfq_zalloc(size_t size)
 {
-	return kvzalloc(size, GFP_KERNEL_ACCOUNT);
+	return kvzalloc(size, GFP_KERNEL_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 }
 
 static inline void pfq_free(void *memory)
