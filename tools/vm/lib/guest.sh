@@ -12,6 +12,10 @@ GUEST_FAILED=125
 KERNEL_COMPLAINT='WARNING:|BUG:|kernel BUG|Oops|UBSAN:|Kernel panic|general protection'
 KERNEL_COMPLAINT+='|INFO: (task|trying|rcu)|unregister_netdevice: waiting'
 
+# On the default machine, a KASAN kernel takes half a minute to route each interrupt.
+BARE_MACHINE=(qemu-system-x86_64 -nodefaults -no-user-config -display none -no-reboot -nic none
+	      -machine "q35,sata=off,smbus=off" -serial stdio)
+
 # Set $machine to the command that boots User Mode Linux.
 describe_uml()
 {
@@ -33,16 +37,15 @@ describe_qemu()
 			 softlockup_panic=1 init_on_alloc=0)
 
 	need_packages qemu-system-x86
-	# On the default machine, a KASAN kernel takes half a minute to route each interrupt.
-	machine=(qemu-system-x86_64 -nodefaults -no-user-config -display none -no-reboot -nic none
-		 -machine "q35,sata=off,smbus=off" -smp "$cpus" -m "$memory" -serial stdio
+	[[ $icount || $accel != auto ]] || accel=$(working_accelerator)
+	machine=("${BARE_MACHINE[@]}" -smp "$cpus" -m "$memory"
 		 -kernel "$CACHE/kernel-$kernel/vmlinux" -initrd "$run/initramfs.cpio")
 	if [[ $icount ]]; then
 		machine+=(-accel tcg -icount "shift=$icount,sleep=off")
 		# While the guest waits for a file, its clock leaps from timer to
 		# timer. A steady tick keeps the leaps short.
 		arguments+=(nohz=off sysctl.kernel.hung_task_timeout_secs=0)
-	elif [[ -r /dev/kvm && -w /dev/kvm ]]; then
+	elif [[ $accel == kvm ]]; then
 		machine+=(-accel kvm -cpu host)
 	else
 		machine+=(-accel tcg)
