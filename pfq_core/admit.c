@@ -62,7 +62,8 @@ static bool has_fixed_frame(const struct pfq_config *config)
 
 static int admit_frame(const struct pfq_config *config, u64 max_cost, struct pfq_refusal *refusal)
 {
-	u64 least = pfq_span_bytes(max_cost, config->engine.max_len);
+	/* The engine stretches the frame by itself for packets that come whole. */
+	u64 least = pfq_span_bytes(max_cost, config->split_len ?: config->engine.max_len);
 
 	if (config->engine.frame >= least)
 		return 0;

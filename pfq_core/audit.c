@@ -5,8 +5,8 @@
  */
 #include "internal.h"
 
-/* A class far above its guarantee runs its deadline ahead without limit. */
-#define MAX_AHEAD	BIT_ULL(61)
+/* Keeps sums of times in range where a lead has no bound. */
+#define MAX_LEAD	BIT_ULL(61)
 
 void pfq_audit_set_terms(const struct pfq_tree *tree, struct pfq_node *node,
 			 const struct pfq_terms *terms, u64 now)
@@ -15,6 +15,8 @@ void pfq_audit_set_terms(const struct pfq_tree *tree, struct pfq_node *node,
 	u64 ns_per_byte = checkable ? pfq_ns_per_byte(terms->rate) : 0;
 	struct pfq_audit *audit = &node->audit;
 
+	audit->lead = min(terms->lead, MAX_LEAD);
+	audit->max_len = terms->max_len;
 	if (ns_per_byte == audit->deadline.ns_per_byte && terms->lateness == audit->lateness)
 		return;
 	audit->deadline.ns_per_byte = ns_per_byte;
@@ -22,24 +24,42 @@ void pfq_audit_set_terms(const struct pfq_tree *tree, struct pfq_node *node,
 
 	/* New terms hold once what was sent under the old ones is paid for. */
 	if (checkable && (pfq_leaf_is_awake(node) || audit->checked))
-		pfq_pacer_forfeit(&audit->deadline, now + min(terms->lead, MAX_AHEAD) +
-				  pfq_duration(ns_per_byte, tree->config.engine.max_len));
+		pfq_pacer_forfeit(&audit->deadline,
+				  now + audit->lead + pfq_duration(ns_per_byte, audit->max_len));
+}
+
+/* When a packet served at @now will be out, behind those that are still in transit. */
+static u64 cross_link(struct pfq_tree *tree, u32 len, u64 now)
+{
+	u64 latest = now + pfq_duration(tree->link_ns_per_byte, tree->config.in_transit);
+
+	tree->link_free = min(max(tree->link_free, now), latest) +
+			  pfq_duration(tree->link_ns_per_byte, len);
+	return tree->link_free;
 }
 
 void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 arrival, u64 now)
 {
 	struct pfq_audit *audit = &leaf->audit;
+	struct pfq_pacer *deadline = &audit->deadline;
+	u64 out = cross_link(tree, len, now), own;
 	s64 margin;
 
 	pfq_node_refresh(tree, leaf, now);
-	if (!audit->deadline.ns_per_byte)
+	if (!deadline->ns_per_byte)
 		return;
 
-	pfq_pacer_forfeit(&audit->deadline, arrival);
-	pfq_pacer_advance(&audit->deadline, pfq_sched_charge(&tree->config.engine, len));
-	audit->deadline.next = min(audit->deadline.next, now + MAX_AHEAD);
-	margin = audit->deadline.next + audit->lateness -
-		 (now + pfq_duration(tree->link_ns_per_byte, len));
+	own = pfq_duration(deadline->ns_per_byte, len);
+	pfq_pacer_forfeit(deadline, arrival);
+	pfq_pacer_advance(deadline, len);
+	margin = deadline->next + audit->lateness - out;
+	/* The printed latency has room for max_len: no more for a longer packet, all for a guess. */
+	if (unlikely(len > audit->max_len || !arrival))
+		margin += pfq_duration(deadline->ns_per_byte, audit->max_len) - own;
+
+	/* What a class has had above its guarantee is no excuse for making it wait later. */
+	if (deadline->next > now + audit->lead + own)
+		*deadline = (struct pfq_pacer){ now + audit->lead + own, deadline->ns_per_byte };
 
 	if (!audit->checked || margin < audit->margin)
 		WRITE_ONCE(audit->margin, margin);

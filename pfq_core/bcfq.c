@@ -13,6 +13,9 @@
  * newcomer starts there, so no delay bound is free of N.
  * Cost: O(log N) for every packet, and a division.
  *
+ * A flow that a cap holds back has not left, so its share stays in the sum. Else
+ * it would come back behind that overshoot after each packet, and lose its rate.
+ *
  * Ashkenazi, "Controlling Burstiness in Fair Queueing Scheduling".
  */
 #include "engine.h"
@@ -139,6 +142,11 @@ void pfq_bcfq_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 	bcfq_leave(sched, flow);
 }
 
+void pfq_bcfq_set_held(struct pfq_sched *sched, const struct pfq_flow *flow, bool held)
+{
+	bcfq_of(sched)->active_weight += held ? flow->weight : -flow->weight;
+}
+
 struct pfq_flow *pfq_bcfq_pick(struct pfq_sched *sched)
 {
 	struct pfq_avl_node *root = bcfq_of(sched)->flows.root;
@@ -170,7 +178,7 @@ static void pfq_bcfq_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u6
 {
 	u64 weight = mul_u64_u64_div_u64(BIT_ULL(WEIGHT_SHIFT), PFQ_MIN_COST, cost);
 
-	if (flow->state == PFQ_FLOW_ACTIVE)
+	if (flow->state != PFQ_FLOW_IDLE)
 		bcfq_of(sched)->active_weight += weight - flow->weight;
 	flow->weight = weight;
 	pfq_flow_set_cost(sched, flow, cost);

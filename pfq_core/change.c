@@ -75,15 +75,20 @@ void pfq_tree_destroy(struct pfq_tree *tree)
 /* Any change may alter any node's terms. */
 static void outdate_terms(struct pfq_tree *tree)
 {
+	pfq_sched_set_max_len(tree->root.sched, tree->config.engine.max_len);
 	tree->generation++;
-	tree->stale = tree->nodes + 1;
+	tree->stale = tree->root.booking.descendants + 1;
 	tree->timed = tree->capped || tree->config.regulate || tree->config.audit;
 }
 
-static bool same_engine(const struct pfq_params *a, const struct pfq_params *b)
+/* Whether the tree's schedulers will do. They can follow a change of max_len. */
+static bool has_engine(const struct pfq_tree *tree, const struct pfq_params *wanted)
 {
-	return a->algorithm == b->algorithm && a->max_len == b->max_len &&
-	       a->frame == b->frame && a->base == b->base && a->cell == b->cell;
+	const struct pfq_params *engine = &tree->config.engine;
+
+	return tree->root.sched && engine->algorithm == wanted->algorithm &&
+	       engine->frame == wanted->frame && engine->base == wanted->base &&
+	       engine->cell == wanted->cell;
 }
 
 int pfq_tree_prepare(struct pfq_tree *tree, const struct pfq_config *config,
@@ -92,7 +97,7 @@ int pfq_tree_prepare(struct pfq_tree *tree, const struct pfq_config *config,
 	int err = pfq_admit_config(tree, config, refusal);
 	struct pfq_node *node = &tree->root;
 
-	if (err || same_engine(&config->engine, &tree->config.engine))
+	if (err || has_engine(tree, &config->engine))
 		return err;
 
 	do {
@@ -116,7 +121,8 @@ static void rejoin(struct pfq_node *node)
 	pfq_sched_add(sched, flow, flow->cost);
 	if (state == PFQ_FLOW_ACTIVE)
 		pfq_sched_activate(sched, flow, len);
-	flow->state = state;
+	if (state == PFQ_FLOW_HELD)
+		pfq_sched_set_held(sched, flow, true);
 	flow->len = len;
 	node->audit.lateness = 0;	/* the new engine owes it nothing */
 }
@@ -126,7 +132,7 @@ void pfq_tree_commit(struct pfq_tree *tree, const struct pfq_config *config, u64
 	bool regulated = tree->config.regulate;
 	struct pfq_node *node;
 
-	if (!same_engine(&config->engine, &tree->config.engine)) {
+	if (!has_engine(tree, &config->engine)) {
 		install_spares(tree, false);
 		pfq_for_each_below_root(node, tree)
 			rejoin(node);
@@ -153,6 +159,12 @@ int pfq_node_prepare(struct pfq_tree *tree, struct pfq_node *node, struct pfq_no
 	return prepare_spare(tree, parent, &tree->config.engine, flows, refusal);
 }
 
+static void count_descendant(struct pfq_node *parent, int change)
+{
+	for (; parent; parent = parent->parent)
+		parent->booking.descendants += change;
+}
+
 static void attach(struct pfq_tree *tree, struct pfq_node *node, struct pfq_node *parent)
 {
 	if (!parent->sched) {
@@ -170,7 +182,7 @@ static void attach(struct pfq_tree *tree, struct pfq_node *node, struct pfq_node
 	node->prev = tree->root.prev;
 	node->prev->next = node;
 	tree->root.prev = node;
-	tree->nodes++;
+	count_descendant(parent, 1);
 }
 
 static void unbook(struct pfq_tree *tree, struct pfq_node *node)
@@ -212,6 +224,6 @@ void pfq_node_remove(struct pfq_tree *tree, struct pfq_node *leaf)
 		tree->sweep = leaf->prev;
 	leaf->prev->next = leaf->next;
 	leaf->next->prev = leaf->prev;
-	tree->nodes--;
+	count_descendant(parent, -1);
 	outdate_terms(tree);
 }

@@ -168,6 +168,11 @@ static void pfq_ffq_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64
 	pfq_flow_set_cost(sched, flow, cost);
 }
 
+static void pfq_ffq_set_max_len(struct pfq_sched *sched)
+{
+	ffq_size_frames(sched, ffq_of(sched)->max_cost, 0);
+}
+
 static struct pfq_bound pfq_ffq_bound(const struct pfq_params *params, u64 cost,
 				      const struct pfq_peers *peers)
 {
@@ -182,5 +187,6 @@ const struct pfq_engine pfq_ffq_engine = {
 	.state_size = sizeof(struct ffq),
 	.sorts = true,
 	.set_cost = pfq_ffq_set_cost,
+	.set_max_len = pfq_ffq_set_max_len,
 	.bound = pfq_ffq_bound,
 };

@@ -14,13 +14,14 @@
  *
  * Guarantee (measured): with n classes and K = C^k L_M, a packet finishes within
  * 4 K + n L_M bytes of the link and one L_M at its own rate of its deadline.
- * Shares are fair only among flows that have a quantum queued at each frame.
  * Cost: O(n) a packet, whatever the number of flows, and three divisions a frame.
  *
  * Unlike the paper's listings: a frame is formed only when the fluid reaches the
  * end of the one before; carried bytes count in it, once; and a flow that comes
  * back within a frame keeps its lookahead debt. L_M grows to the largest packet
  * seen since the link was idle, so that every visit to a flow sends a packet.
+ * A flow whose short queue never empties claims its whole quantum, and one whose
+ * packets are shorter than announced looks ahead until its credit is used up.
  *
  * Yuan and Duan, "Fair Round Robin: A Low Complexity Packet Scheduler with
  * Proportional and Worst-Case Fairness".
@@ -89,9 +90,12 @@ static s64 frr_quantum(const struct frr *frr, const struct pfq_flow *flow)
 	return flow->frr.quanta * frr->max_len >> (PFQ_COST_SHIFT - DEFICIT_SHIFT);
 }
 
+/* No more than the flow holds, unless it has shown that more will come in time. */
 static s32 frr_claim(const struct pfq_flow *flow)
 {
-	return min_t(u64, flow->frr.deficit >> DEFICIT_SHIFT, max_t(u64, flow->backlog, flow->len));
+	u64 supply = flow->refills ? U64_MAX : max_t(u64, flow->backlog, flow->len);
+
+	return min_t(u64, flow->frr.deficit >> DEFICIT_SHIFT, supply);
 }
 
 /* Invariant: claims is the sum of the claims of the flows enrolled in the next frame. */
@@ -114,8 +118,10 @@ static void frr_withdraw(struct frr *frr, struct frr_class *class, struct pfq_fl
 
 	if (flow->frr.frame == class->frame) {
 		pfq_ring_remove(&class->sending, flow);
-		if (flow->frr.claim < *deficit >> DEFICIT_SHIFT)
+		if (flow->frr.claim < *deficit >> DEFICIT_SHIFT) {
 			*deficit = flow->frr.claim * (s64)BIT_ULL(DEFICIT_SHIFT);
+			flow->refills = true;
+		}
 	} else {
 		pfq_ring_remove(class->lookahead == flow ? &class->lookahead : &class->waiting,
 				flow);
@@ -293,6 +299,7 @@ void pfq_frr_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 	frr_withdraw(frr, class, flow);
 	flow->frr.deficit = min_t(s64, flow->frr.deficit, 0);
 	flow->frr.frame = class->frame;
+	flow->refills = false;
 	frr_settle(sched, flow->place);
 }
 
@@ -356,10 +363,12 @@ void pfq_frr_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 		return pfq_frr_remove(sched, flow);
 
 	if (!in_frame || flow->frr.claim < (s32)flow->len) {
-		bool may_fill = in_frame && flow->frr.claim > 0;
+		bool may_fill;
 
 		pfq_prefetch_ring(sched, flow);
 		frr_withdraw(frr, class, flow);
+		/* Credit that no debt offsets would add to the class's weight in every frame. */
+		may_fill = flow->frr.deficit >> DEFICIT_SHIFT > 0;
 		frr_enrol(frr, class, flow, may_fill ? &class->lookahead : &class->waiting);
 	}
 	frr_settle(sched, flow->place);
@@ -384,6 +393,11 @@ static void pfq_frr_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64
 		pfq_sched_activate(sched, flow, flow->len);
 }
 
+static void pfq_frr_set_max_len(struct pfq_sched *sched)
+{
+	frr_of(sched)->max_len = sched->params.max_len;
+}
+
 static struct pfq_bound pfq_frr_bound(const struct pfq_params *params, u64 cost,
 				      const struct pfq_peers *peers)
 {
@@ -401,5 +415,6 @@ const struct pfq_engine pfq_frr_engine = {
 	.name = "frr",
 	.state_size = sizeof(struct frr),
 	.set_cost = pfq_frr_set_cost,
+	.set_max_len = pfq_frr_set_max_len,
 	.bound = pfq_frr_bound,
 };

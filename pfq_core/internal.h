@@ -11,6 +11,10 @@ struct pfq_terms {
 	u64 rate;
 	u64 lateness;
 	u64 lead;
+	u32 max_len;
+	/* A largest packet from every class, and the longest that an ancestor needs for its part. */
+	u64 round_bytes;
+	u64 round_time;
 };
 
 /* A summary of a node's children. A least value is 0 if no child has one. */
@@ -29,6 +33,7 @@ void pfq_demand_add(struct pfq_demand *demand, const struct pfq_share *share);
 u64 pfq_demand_max_cost(const struct pfq_demand *demand, u64 parent_rate);
 u64 pfq_demand_rate(const struct pfq_demand *demand, const struct pfq_share *share,
 		    u64 parent_rate);
+u64 pfq_time_of(u64 bytes, u64 rate);
 struct pfq_terms pfq_node_terms(const struct pfq_config *config, const struct pfq_node *node);
 
 /* admit.c */

@@ -30,6 +30,9 @@
  * @overbook: accept rates that exceed their parent's, and scale them down
  * @regulate: cap each leaf at its guaranteed rate
  * @audit: the caller will call pfq_leaf_audit() for each packet
+ * @split_len: the longest piece into which the caller can cut a packet, or 0
+ * @split_ceil: it cuts all packets at or below a node whose ceil is this or less
+ * @in_transit: the most bytes that are served but have yet to start on the link
  */
 struct pfq_config {
 	struct pfq_params engine;
@@ -37,6 +40,9 @@ struct pfq_config {
 	bool overbook;
 	bool regulate;
 	bool audit;
+	u32 split_len;
+	u64 split_ceil;
+	u32 in_transit;
 };
 
 /**
@@ -59,13 +65,15 @@ struct pfq_share {
  * @rate: the guaranteed rate; 0 if the link's rate is not known
  * @lateness: how long after its guaranteed-rate deadline a packet may finish
  * @latency: @lateness plus the time of a largest packet at @rate
+ * @lead: how long a node that has had more than @rate may wait to repay that
  *
- * Both times are %PFQ_NO_BOUND where no bound is known to hold.
+ * @lateness and @latency are %PFQ_NO_BOUND where no bound is known to hold.
  */
 struct pfq_promise {
 	u64 rate;
 	u64 lateness;
 	u64 latency;
+	u64 lead;
 };
 
 /**
@@ -83,6 +91,8 @@ struct pfq_refusal {
  * @checked: packets checked
  * @late: packets that missed the bound
  * @margin: the least time to spare; negative if a packet was late
+ * @lead: as in &struct pfq_promise
+ * @max_len: the largest packet that the promise allows for
  */
 struct pfq_audit {
 	struct pfq_pacer deadline;
@@ -90,6 +100,8 @@ struct pfq_audit {
 	u64 checked;
 	u64 late;
 	s64 margin;
+	u64 lead;
+	u32 max_len;
 };
 
 /* What the children of a node have asked for. */
@@ -99,6 +111,7 @@ struct pfq_booking {
 	struct pfq_avl by_rate;
 	struct pfq_avl by_weight;
 	u32 children;
+	u32 descendants;
 };
 
 /*
@@ -133,8 +146,8 @@ struct pfq_tree {
 	struct pfq_node *sweep;
 	struct pfq_sched *spares;	/* prepared or retired schedulers */
 	u64 link_ns_per_byte;
+	u64 link_free;			/* when the audit takes the last packet to be out */
 	u64 generation;
-	u32 nodes;
 };
 
 /**
@@ -167,6 +180,9 @@ int pfq_tree_prepare(struct pfq_tree *tree, const struct pfq_config *config,
  * @tree: the tree, which may be busy
  * @config: as given to pfq_tree_prepare()
  * @now: the time
+ *
+ * A change of @config's max_len, split_len and in_transit alone needs no
+ * preparation, and may come between another change's preparation and its commit.
  */
 void pfq_tree_commit(struct pfq_tree *tree, const struct pfq_config *config, u64 now);
 
@@ -220,6 +236,33 @@ void pfq_node_remove(struct pfq_tree *tree, struct pfq_node *leaf);
 struct pfq_promise pfq_node_promise(const struct pfq_tree *tree, const struct pfq_node *node);
 
 /**
+ * pfq_node_promise_under() - the same, for settings that are yet to be committed
+ * @config: the settings
+ * @node: a node of the tree that they are meant for
+ *
+ * Return: the promise.
+ */
+struct pfq_promise pfq_node_promise_under(const struct pfq_config *config,
+					  const struct pfq_node *node);
+
+/**
+ * pfq_node_max_len() - the largest packet that the bounds assume in a node
+ * @config: the tree's settings
+ * @node: one of its nodes
+ *
+ * Return: &pfq_config.split_len where packets are cut, else the engine's max_len.
+ */
+u32 pfq_node_max_len(const struct pfq_config *config, const struct pfq_node *node);
+
+/**
+ * pfq_node_cost() - the inverse of a node's share of the whole link
+ * @node: a node other than the root
+ *
+ * Return: a whole number from 1 to 2^30.
+ */
+u32 pfq_node_cost(const struct pfq_node *node);
+
+/**
  * pfq_tree_reset() - put every leaf to sleep and forget all history
  * @tree: the tree
  */
@@ -239,7 +282,7 @@ void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf);
  *
  * Call it before each pick in a timed tree. It does a bounded amount of work.
  *
- * Return: false if more are due; call it again before picking.
+ * Return: false if more may be due; call it again before picking.
  */
 bool pfq_tree_release(struct pfq_tree *tree, u64 now);
 
@@ -256,10 +299,23 @@ u64 pfq_tree_next_due(const struct pfq_tree *tree);
  * @tree: a tree with &pfq_config.audit set
  * @leaf: the leaf just served
  * @len: the packet's length
- * @arrival: when it came; 0 means when the leaf last woke
- * @now: when it starts on the link
+ * @arrival: when it came; 0 means when the leaf last woke, and that the length
+ *	announced for it was a guess
+ * @now: when it was served
  */
 void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 arrival, u64 now);
+
+/**
+ * pfq_leaf_wake_late() - wake a leaf whose packet may have been waiting unseen
+ * @tree: the tree
+ * @leaf: the leaf, which is asleep
+ * @len: the packet's length
+ * @unseen: the bytes that the tree has sent since the leaf was known to have none
+ * @now: the time
+ *
+ * The audit counts the time of those bytes as part of the packet's wait.
+ */
+void pfq_leaf_wake_late(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 unseen, u64 now);
 
 /* The rest of the packet path is inline: wake, backlog, pick and serve. */
 #include "tree.h"

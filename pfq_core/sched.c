@@ -65,6 +65,7 @@ void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from)
 	to->active = from->active;
 	to->era = from->era;
 	to->flows = from->flows;
+	to->params = from->params;
 	if (to->order.leaves)
 		pfq_mintree_copy(&to->order, &from->order);
 	memcpy(to->by_slot, from->by_slot, from->capacity * sizeof(*to->by_slot));
@@ -122,7 +123,18 @@ void pfq_enter_epoch(struct pfq_sched *sched, u64 time)
 
 u32 pfq_sched_charge(const struct pfq_params *params, u32 len)
 {
-	return params->algorithm == PFQ_WF2Q_CELL ? pfq_cell_charge(params, len) : len;
+	return params->cell ? (len + params->cell - 1) / params->cell * params->cell : len;
+}
+
+void pfq_sched_set_max_len(struct pfq_sched *sched, u32 max_len)
+{
+	const struct pfq_engine *engine = pfq_engines[sched->params.algorithm];
+
+	if (max_len == sched->params.max_len)
+		return;
+	sched->params.max_len = max_len;
+	if (engine->set_max_len)
+		engine->set_max_len(sched);
 }
 
 /*

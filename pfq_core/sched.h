@@ -88,6 +88,7 @@ struct pfq_flow {
 	u8 inner:1;			/* stands for a whole scheduler */
 	u8 capped:1;			/* the tree's; here to spare a cache line */
 	u8 keeps_start:1;		/* while its head is stamped anew */
+	u8 refills:1;			/* frr's: it gains packets as fast as it sends them */
 	u8 place;			/* which of the engine's queues it is in */
 	union {
 		struct {
@@ -157,10 +158,12 @@ struct pfq_bound {
  * struct pfq_peers - what a bound may depend on, besides the flow's own cost
  * @max_cost: the cost of the smallest share in the scheduler
  * @flows: how many flows it has
+ * @own_len: the flow's own largest packet, or 0 if that is &pfq_params.max_len
  */
 struct pfq_peers {
 	u64 max_cost;
 	u32 flows;
+	u32 own_len;
 };
 
 /**
@@ -170,6 +173,7 @@ struct pfq_peers {
  * @sorts: it uses &pfq_sched.order
  * @can_regulate: it has a rate-controlled form
  * @set_cost: give a flow, idle or active, a new cost
+ * @set_max_len: follow a change of &pfq_params.max_len, or NULL
  * @rerank: make its ranks anew for a virtual time in a new epoch, or NULL
  * @bound: its guarantee, or NULL if it has none
  */
@@ -179,6 +183,7 @@ struct pfq_engine {
 	bool sorts;
 	bool can_regulate;
 	void (*set_cost)(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
+	void (*set_max_len)(struct pfq_sched *sched);
 	void (*rerank)(struct pfq_sched *sched, u64 now);
 	struct pfq_bound (*bound)(const struct pfq_params *params, u64 cost,
 				  const struct pfq_peers *peers);
@@ -198,7 +203,7 @@ struct pfq_engine {
 
 PFQ_ENGINES(PFQ_ENGINE_DECLARE)
 
-u32 pfq_cell_charge(const struct pfq_params *params, u32 len);
+void pfq_bcfq_set_held(struct pfq_sched *sched, const struct pfq_flow *flow, bool held);
 void pfq_frr_backlog_changed(struct pfq_sched *sched, struct pfq_flow *flow);
 
 extern const struct pfq_engine *const pfq_engines[PFQ_ALGORITHMS];
@@ -259,13 +264,34 @@ void pfq_sched_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost
 void pfq_sched_deactivate(struct pfq_sched *sched, struct pfq_flow *flow);
 
 /**
- * pfq_sched_charge() - the length for which an engine charges a packet
+ * pfq_sched_set_max_len() - change the largest packet of a scheduler, idle or busy
+ * @sched: the scheduler
+ * @max_len: the new &pfq_params.max_len
+ */
+void pfq_sched_set_max_len(struct pfq_sched *sched, u32 max_len);
+
+/**
+ * pfq_sched_charge() - the length to give an engine for a packet
  * @params: the engine's settings
- * @len: the length given to it
+ * @len: the packet's length
  *
- * Return: @len, except that wf2q+cell charges whole cells.
+ * Return: @len, rounded up to whole cells if the link has any.
  */
 u32 pfq_sched_charge(const struct pfq_params *params, u32 len);
+
+/**
+ * pfq_sched_set_held() - say that a cap starts or ceases to hold a flow back
+ * @sched: the scheduler
+ * @flow: the flow: idle if @held, and else held
+ * @held: which of the two it becomes
+ */
+static inline void pfq_sched_set_held(struct pfq_sched *sched, struct pfq_flow *flow, bool held)
+{
+	flow->state = held ? PFQ_FLOW_HELD : PFQ_FLOW_IDLE;
+	flow->refills = true;
+	if (sched->params.algorithm == PFQ_BCFQ)
+		pfq_bcfq_set_held(sched, flow, held);
+}
 
 /**
  * pfq_sched_set_backlog() - say how many bytes a flow holds, its head included

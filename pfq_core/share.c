@@ -177,6 +177,34 @@ static u64 add_time(u64 time, u64 bytes, u64 rate)
 	return time + seconds * NSEC_PER_SEC + nanoseconds;
 }
 
+u64 pfq_time_of(u64 bytes, u64 rate)
+{
+	return add_time(0, bytes, rate);
+}
+
+static bool splits_packets(const struct pfq_config *config, const struct pfq_node *node)
+{
+	return config->split_len && node->share.ceil && node->share.ceil <= config->split_ceil;
+}
+
+u32 pfq_node_max_len(const struct pfq_config *config, const struct pfq_node *node)
+{
+	for (; node->parent; node = node->parent)
+		if (splits_packets(config, node))
+			return config->split_len;
+	return config->engine.max_len;
+}
+
+u32 pfq_node_cost(const struct pfq_node *node)
+{
+	u64 cost = 1;
+
+	for (; node->parent; node = node->parent)
+		cost = min(mul_u64_u64_shr(cost, node->flow.cost, PFQ_COST_SHIFT),
+			   PFQ_MAX_COST >> PFQ_COST_SHIFT);
+	return cost;
+}
+
 /*
  * Each scheduler on the path is a link of varying speed to its children, and
  * adds its own lateness at its own guaranteed rate. An inner node adds three
@@ -188,13 +216,19 @@ static void descend(struct pfq_terms *terms, const struct pfq_config *config,
 {
 	const struct pfq_engine *engine = pfq_engines[config->engine.algorithm];
 	struct pfq_demand demand = pfq_demand_of(node->parent, NULL);
-	u32 max_len = config->engine.max_len;
-	u64 parent_rate = terms->rate;
+	u64 parent_rate = terms->rate, round;
+	struct pfq_params params = config->engine;
 	struct pfq_peers peers;
 	struct pfq_bound bound;
 
+	params.max_len = terms->max_len;
+	round = (u64)node->parent->booking.descendants * params.max_len;
+	terms->round_bytes = max(terms->round_bytes, round);
+	terms->round_time = max(terms->round_time, pfq_time_of(round, parent_rate));
 	terms->cost = demand_cost(&demand, &node->share, parent_rate);
 	terms->rate = pfq_demand_rate(&demand, &node->share, parent_rate);
+	if (splits_packets(config, node))
+		terms->max_len = config->split_len;
 	if (!engine->bound || !terms->rate || node->share.dormant) {
 		terms->lateness = PFQ_NO_BOUND;
 		return;
@@ -202,21 +236,28 @@ static void descend(struct pfq_terms *terms, const struct pfq_config *config,
 
 	peers.max_cost = pfq_demand_max_cost(&demand, parent_rate);
 	peers.flows = node->parent->booking.children;
-	bound = engine->bound(&config->engine, terms->cost, &peers);
-	terms->lead = add_time(0, bound.lead, parent_rate);
+	peers.own_len = terms->max_len;
+	bound = engine->bound(&params, terms->cost, &peers);
+	terms->lead = pfq_time_of(bound.lead, parent_rate);
 	if (inner)
-		bound.late += bound.lead + pfq_span_bytes(terms->cost, max_len);
+		bound.late += bound.lead + pfq_span_bytes(terms->cost, terms->max_len);
 	terms->lateness = add_time(terms->lateness, bound.late, parent_rate);
 	if (inner && node->share.ceil)
-		terms->lateness = add_time(terms->lateness, max_len, node->share.ceil);
+		terms->lateness = add_time(terms->lateness, terms->max_len, node->share.ceil);
 }
 
 struct pfq_terms pfq_node_terms(const struct pfq_config *config, const struct pfq_node *node)
 {
-	struct pfq_terms terms = { .cost = PFQ_MIN_COST, .rate = config->link_rate };
+	struct pfq_terms terms = {
+		.cost = PFQ_MIN_COST,
+		.rate = config->link_rate,
+		.max_len = config->engine.max_len,
+	};
 	const struct pfq_node *path[PFQ_MAX_DEPTH];
 	int depth = 0;
 
+	if (config->in_transit)
+		terms.lateness = pfq_time_of(config->in_transit, config->link_rate);
 	for (; node->parent; node = node->parent)
 		path[depth++] = node;
 	while (depth--)
@@ -224,13 +265,20 @@ struct pfq_terms pfq_node_terms(const struct pfq_config *config, const struct pf
 	return terms;
 }
 
-struct pfq_promise pfq_node_promise(const struct pfq_tree *tree, const struct pfq_node *node)
+struct pfq_promise pfq_node_promise_under(const struct pfq_config *config,
+					  const struct pfq_node *node)
 {
-	struct pfq_terms terms = pfq_node_terms(&tree->config, node);
+	struct pfq_terms terms = pfq_node_terms(config, node);
 
 	return (struct pfq_promise){
 		.rate = terms.rate,
 		.lateness = terms.lateness,
-		.latency = add_time(terms.lateness, tree->config.engine.max_len, terms.rate),
+		.latency = add_time(terms.lateness, terms.max_len, terms.rate),
+		.lead = terms.lead,
 	};
+}
+
+struct pfq_promise pfq_node_promise(const struct pfq_tree *tree, const struct pfq_node *node)
+{
+	return pfq_node_promise_under(&tree->config, node);
 }

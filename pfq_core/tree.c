@@ -13,8 +13,9 @@
 
 #define RELEASE_BUDGET		64
 #define SWEEP_BUDGET		16
-/* It bounds a catch-up burst, unless the class's promise needs more. */
+/* It bounds a catch-up burst, unless the class's promise or its rivals call for more. */
 #define MAX_CREDIT_PACKETS	64
+#define MAX_CREDIT		BIT_ULL(60)	/* ns; sums of it cannot overflow */
 
 static struct pfq_node *held_node(const struct pfq_avl_node *entry)
 {
@@ -28,7 +29,7 @@ static bool due_first(const struct pfq_avl_node *a, const struct pfq_avl_node *b
 
 static noinline void hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
 {
-	node->flow.state = PFQ_FLOW_HELD;
+	pfq_sched_set_held(node->parent->sched, &node->flow, true);
 	node->flow.len = len;
 	WRITE_ONCE(node->holds, node->holds + 1);
 	pfq_avl_insert(&tree->held, &node->held_entry, due_first);
@@ -36,7 +37,7 @@ static noinline void hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
 
 static noinline void unhold(struct pfq_tree *tree, struct pfq_node *node)
 {
-	node->flow.state = PFQ_FLOW_IDLE;
+	pfq_sched_set_held(node->parent->sched, &node->flow, false);
 	pfq_avl_erase(&tree->held, &node->held_entry, NULL);
 }
 
@@ -58,16 +59,54 @@ static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 sin
 	}
 }
 
-/*
- * The credit covers the longest wait for the link, and at least the bytes that
- * the guarantee owes after it: else each such wait would add to the lateness.
- */
-static u64 cap_credit(const struct pfq_terms *terms, u64 cap_rate, u64 packet)
+/* Returns false if the budget ran out. */
+static bool release_due(struct pfq_tree *tree, u64 now)
 {
-	u64 wait = min(terms->lateness, MAX_CREDIT_PACKETS * packet);
+	int budget = RELEASE_BUDGET;
 
-	if (cap_rate && terms->lateness != PFQ_NO_BOUND)
+	while (tree->held.root) {
+		struct pfq_node *node = held_node(pfq_avl_leftmost(tree->held.root));
+
+		if (node->cap.next > now)
+			break;
+		if (!budget--)
+			return false;
+		unhold(tree, node);
+		offer(tree, node, node->flow.len, node->cap.next, now);
+	}
+	return true;
+}
+
+/*
+ * How much of its wait for the link a busy node may make up for afterwards.
+ *
+ * The credit covers the bytes that the guarantee owes after the longest wait:
+ * else each such wait would add to the lateness.
+ *
+ * Above the guarantee, an engine is fair only over a round. Equal small classes
+ * take their turns together, and a large one gets the rest of its share after
+ * them. A cap that forgot that wait would hold the node back just then, and
+ * virtual time would pass its turn by. Letting it keep its old timestamps would
+ * take the rest from a class that wakes meanwhile, and sending it early would
+ * make it wait later; both break a delay bound. So a cap that lies above the
+ * guarantee has credit for the time in which every class could send one packet.
+ */
+static u64 cap_credit(const struct pfq_terms *terms, u64 cap_rate)
+{
+	bool bounded = terms->lateness != PFQ_NO_BOUND;
+	u64 packet, wait;
+
+	if (!cap_rate)
+		return 0;
+	packet = pfq_duration(pfq_ns_per_byte(cap_rate), terms->max_len);
+	wait = min(terms->lateness, MAX_CREDIT_PACKETS * packet);
+	if (bounded)
 		wait = max(wait, mul_u64_u64_div_u64(terms->lateness, terms->rate, cap_rate));
+	if (!bounded || cap_rate > terms->rate) {
+		u64 round = min(terms->round_time, pfq_time_of(terms->round_bytes, cap_rate));
+
+		wait = max(wait, min(round, MAX_CREDIT));
+	}
 	return PFQ_TIMER_CREDIT + packet + wait;
 }
 
@@ -76,17 +115,16 @@ static void set_cap(struct pfq_tree *tree, struct pfq_node *node, const struct p
 {
 	bool regulated = tree->config.regulate && !node->flow.inner;
 	u64 rate = regulated ? terms->rate ?: 1 : node->share.ceil;
-	u32 max_len = tree->config.engine.max_len;
 	u64 ns_per_byte = pfq_ns_per_byte(rate);
 	bool held = node->flow.state == PFQ_FLOW_HELD;
 
-	node->cap_credit = cap_credit(terms, rate, pfq_duration(ns_per_byte, max_len));
+	node->cap_credit = cap_credit(terms, rate);
 	if (ns_per_byte == node->cap.ns_per_byte)
 		return;
 
 	if (held)
 		unhold(tree, node);
-	pfq_pacer_set_rate(&node->cap, rate, max_len, now);
+	pfq_pacer_set_rate(&node->cap, rate, terms->max_len, now);
 	node->flow.capped = rate > 0;
 	if (held)
 		offer(tree, node, node->flow.len, now, now);
@@ -104,6 +142,8 @@ void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
 	terms = pfq_node_terms(&tree->config, node);
 	if (terms.cost != node->flow.cost)
 		pfq_sched_set_cost(node->parent->sched, &node->flow, terms.cost);
+	if (node->sched)
+		pfq_sched_set_max_len(node->sched, terms.max_len);
 	set_cap(tree, node, &terms, now);
 	pfq_audit_set_terms(tree, node, &terms, now);
 }
@@ -119,16 +159,30 @@ void pfq_tree_sweep(struct pfq_tree *tree, u64 now)
 	}
 }
 
-void pfq_tree_wake_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now)
+static __always_inline void wake(struct pfq_tree *tree, struct pfq_node *leaf, u32 len,
+				 u64 arrival, u64 now)
 {
 	struct pfq_node *node;
 
 	if (unlikely(tree->stale))
 		for (node = leaf; node; node = node->parent)
 			pfq_node_refresh(tree, node, now);
+	/* Else this leaf could restart an idle ancestor's cap, which owes an earlier one. */
+	if (tree->held.root && leaf->parent != &tree->root)
+		release_due(tree, now);
 	if (tree->config.audit)
-		pfq_pacer_forfeit(&leaf->audit.deadline, now);
+		pfq_pacer_forfeit(&leaf->audit.deadline, arrival);
 	offer(tree, leaf, len, now, now);
+}
+
+void pfq_tree_wake_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now)
+{
+	wake(tree, leaf, len, now, now);
+}
+
+void pfq_leaf_wake_late(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 unseen, u64 now)
+{
+	wake(tree, leaf, len, now - min(now, pfq_duration(tree->link_ns_per_byte, unseen)), now);
 }
 
 void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf)
@@ -166,17 +220,14 @@ void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, 
 
 bool pfq_tree_release(struct pfq_tree *tree, u64 now)
 {
-	int budget = RELEASE_BUDGET;
+	if (!release_due(tree, now))
+		return false;
 
-	while (tree->held.root) {
-		struct pfq_node *node = held_node(pfq_avl_leftmost(tree->held.root));
-
-		if (node->cap.next > now)
-			break;
-		if (!budget--)
-			return false;
-		unhold(tree, node);
-		offer(tree, node, node->flow.len, node->cap.next, now);
+	/* A change moves other leaves' regulated caps, and with all held no pick would sweep. */
+	if (unlikely(tree->stale) && tree->config.regulate && tree->held.root &&
+	    !pfq_tree_is_ready(tree)) {
+		pfq_tree_sweep(tree, now);
+		return pfq_tree_is_ready(tree);
 	}
 	return true;
 }
@@ -195,6 +246,7 @@ void pfq_tree_reset(struct pfq_tree *tree)
 	pfq_for_each_below_root(node, tree)
 		if (!node->flow.inner)
 			pfq_leaf_sleep(tree, node);
+	tree->link_free = 0;
 	pfq_for_each_below_root(node, tree) {
 		node->cap.next = 0;
 		node->audit.deadline.next = 0;

@@ -64,6 +64,17 @@ static inline u64 pfq_leaf_backlog(const struct pfq_node *leaf)
 }
 
 /**
+ * pfq_leaf_announced() - the length that the tree expects of a leaf's next packet
+ * @leaf: a leaf that is awake
+ *
+ * Return: the length given when it woke or was last served.
+ */
+static inline u32 pfq_leaf_announced(const struct pfq_node *leaf)
+{
+	return leaf->flow.len;
+}
+
+/**
  * pfq_leaf_set_backlog() - say how many bytes a leaf holds
  * @leaf: the leaf
  * @bytes: the sum of its packets' lengths, or %PFQ_BACKLOG_UNKNOWN
@@ -137,6 +148,8 @@ static inline struct pfq_node *pfq_tree_pick(struct pfq_tree *tree, u64 now)
  * @len: the packet's length, even if another was announced
  * @next_len: the length of its next packet; 0 puts it to sleep
  * @now: the time
+ *
+ * With a @len of 0 nothing was sent, and @next_len corrects what was announced.
  */
 static inline void pfq_tree_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len,
 				  u32 next_len, u64 now)

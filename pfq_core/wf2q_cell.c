@@ -8,10 +8,13 @@
  * Only the first flow of each FIFO competes.
  *
  * Guarantee (theorem 1): a packet finishes within one largest packet and one
- * service interval of its deadline. Each packet counts as whole cells.
+ * service interval of its deadline.
  * Cost: O(1) in the number of flows, linear in the number of busy rates.
  *
- * There are 64 FIFOs. A flow of a 65th rate, a packet of several cells and a
+ * On a link without cells, the first packet to enter an empty FIFO sets the
+ * length for which that is used. Every packet is charged its own length.
+ *
+ * There are 64 FIFOs. A flow of a 65th rate, a packet of another length and a
  * flow that would put its FIFO out of order are sorted exactly, in O(log N).
  *
  * A queued flow's start is compressed as in section 5.1: 32 bits, from four
@@ -26,12 +29,15 @@
 
 #define FIFOS		64
 #define MANTISSA_BITS	28
+/* In a flow's place, beside the number of its rate's FIFO: it is not in there. */
+#define SORTED		0x80
 
 struct fifo {
 	u64 start;		/* of the first flow */
 	u64 interval;
 	u64 cost;
 	struct pfq_flow *flows;
+	u32 len;		/* of each flow's head */
 	unsigned int exponent;	/* starts are multiples of 2^exponent */
 };
 
@@ -47,18 +53,6 @@ static struct cells *cells_of(struct pfq_sched *sched)
 	return (struct cells *)sched->state;
 }
 
-static u32 cell_size(const struct pfq_params *params)
-{
-	return params->cell ?: params->max_len;
-}
-
-u32 pfq_cell_charge(const struct pfq_params *params, u32 len)
-{
-	u32 cell = cell_size(params);
-
-	return likely(len <= cell) ? cell : (len + cell - 1) / cell * cell;
-}
-
 static u64 fifo_expand(const struct fifo *fifo, u32 stamp)
 {
 	s64 offset = (s32)(stamp - (u32)(fifo->start >> fifo->exponent));
@@ -71,7 +65,6 @@ static noinline unsigned int cell_find_fifo(struct pfq_sched *sched, u64 cost)
 {
 	struct cells *cells = cells_of(sched);
 	unsigned int index;
-	struct fifo *fifo;
 
 	for (index = 0; index < cells->used; index++)
 		if (cells->fifos[index].cost == cost)
@@ -84,11 +77,20 @@ static noinline unsigned int cell_find_fifo(struct pfq_sched *sched, u64 cost)
 	else
 		return FIFOS;
 
-	fifo = &cells->fifos[index];
-	fifo->cost = cost;
-	fifo->interval = pfq_span(cost, cell_size(&sched->params));
-	fifo->exponent = max(fls64(fifo->interval) - MANTISSA_BITS, 0);
+	cells->fifos[index].cost = cost;
+	cells->fifos[index].len = 0;
 	return index;
+}
+
+/* Give an empty FIFO over to packets of @len, if the bound allows for their interval. */
+static noinline bool fifo_set_len(struct fifo *fifo, const struct pfq_params *params, u32 len)
+{
+	if (fifo->flows || len > (params->cell ?: params->max_len))
+		return false;
+	fifo->len = len;
+	fifo->interval = pfq_span(fifo->cost, len);
+	fifo->exponent = max(fls64(fifo->interval) - MANTISSA_BITS, 0);
+	return true;
 }
 
 /*
@@ -99,19 +101,20 @@ static noinline unsigned int cell_find_fifo(struct pfq_sched *sched, u64 cost)
 static bool cell_try_fifo(struct pfq_sched *sched, struct pfq_flow *flow, bool newcomer)
 {
 	struct cells *cells = cells_of(sched);
-	unsigned int index = flow->place;
+	unsigned int index = flow->place & ~SORTED;
 	u64 start, rounding;
 	struct fifo *fifo;
 
-	if (unlikely(flow->len > cell_size(&sched->params)))
-		return false;
-	if (unlikely(index >= FIFOS || cells->fifos[index].cost != flow->cost)) {
+	if (unlikely(cells->fifos[index].cost != flow->cost)) {
 		index = cell_find_fifo(sched, flow->cost);
 		if (index == FIFOS)
 			return false;
+		flow->place = index;
 	}
 
 	fifo = &cells->fifos[index];
+	if (unlikely(flow->len != fifo->len) && !fifo_set_len(fifo, &sched->params, flow->len))
+		return false;
 	rounding = 2ULL << fifo->exponent;
 	start = ALIGN(flow->start, BIT_ULL(fifo->exponent));
 	if (unlikely(pfq_before(sched->virtual_time + fifo->interval + rounding, start)))
@@ -140,8 +143,8 @@ static void cell_insert(struct pfq_sched *sched, struct pfq_flow *flow, bool new
 {
 	if (likely(cell_try_fifo(sched, flow, newcomer)))
 		return;
-	flow->finish = pfq_flow_after(flow, pfq_cell_charge(&sched->params, flow->len));
-	flow->place = FIFOS;
+	pfq_flow_stamp(flow);
+	flow->place |= SORTED;
 	pfq_seff_set(sched, flow);
 	cells_of(sched)->sorted++;
 }
@@ -151,7 +154,7 @@ static void cell_unlink(struct pfq_sched *sched, struct pfq_flow *flow)
 	struct cells *cells = cells_of(sched);
 	struct fifo *fifo;
 
-	if (unlikely(flow->place >= FIFOS)) {
+	if (unlikely(flow->place & SORTED)) {
 		pfq_seff_remove(sched, flow);
 		cells->sorted--;
 		return;
@@ -230,9 +233,9 @@ struct pfq_flow *pfq_cell_pick(struct pfq_sched *sched)
 
 void pfq_cell_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 {
-	sched->in_service = pfq_cell_charge(&sched->params, len);
+	sched->in_service = len;
 	cell_unlink(sched, flow);
-	pfq_flow_charge(flow, sched->in_service);
+	pfq_flow_charge(flow, len);
 	if (flow->len)
 		cell_insert(sched, flow, false);
 	else
@@ -242,9 +245,9 @@ void pfq_cell_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 static struct pfq_bound pfq_cell_bound(const struct pfq_params *params, u64 cost,
 				       const struct pfq_peers *peers)
 {
-	return (struct pfq_bound){
-		.late = params->max_len + pfq_span_bytes(cost, cell_size(params)),
-	};
+	u32 cell = params->cell ?: peers->own_len ?: params->max_len;
+
+	return (struct pfq_bound){ .late = params->max_len + pfq_span_bytes(cost, cell) };
 }
 
 const struct pfq_engine pfq_cell_engine = {

@@ -195,7 +195,7 @@ void pfq_grouped_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 static struct pfq_bound pfq_grouped_bound(const struct pfq_params *params, u64 cost,
 					  const struct pfq_peers *peers)
 {
-	unsigned int group = group_for(pfq_longest_span(cost, params->max_len));
+	unsigned int group = group_for(pfq_longest_span(cost, peers->own_len ?: params->max_len));
 
 	return (struct pfq_bound){
 		.late = pfq_bytes(pfq_link_span(params->max_len) * 3 / 2 +

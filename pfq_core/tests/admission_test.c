@@ -95,7 +95,7 @@ static void refuses_shares_out_of_range(struct kunit *test)
 	refuses_class(router, NULL, SHARE(.rate = PFQ_MAX_RATE + 1), -EINVAL, "1Tbit");
 	refuses_class(router, NULL, SHARE(.weight = 1, .ceil = PFQ_MAX_RATE + 1), -EINVAL, "1Tbit");
 	refuses_class(router, NULL, SHARE(.rate = MBIT, .ceil = MBIT - 1), -EINVAL, "ceil");
-	KUNIT_EXPECT_EQ(test, router->tree.nodes, 0);
+	KUNIT_EXPECT_EQ(test, router->tree.root.booking.descendants, 0);
 }
 
 static void a_rate_needs_a_link_of_known_rate(struct kunit *test)

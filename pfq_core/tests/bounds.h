@@ -11,9 +11,6 @@
 /* Call it whenever a share has changed. */
 void bounds_note_shares(struct link *link);
 
-/* The length for which @len is charged. */
-u32 charged_len(const struct pfq_params *params, u32 len);
-
 /* From the packet's guaranteed-rate deadline to the end of its transmission. */
 u64 lateness_bound(const struct link *link, const struct sender *sender);
 

@@ -232,6 +232,42 @@ static void the_end_of_regulate_frees_a_leaf_that_is_not_held_yet(struct kunit *
 	expect_spacing(router, 10, 12 * MSEC / 10);
 }
 
+/* Their share of 1/1024 becomes all of the link: 1,500 bytes in 121.2 ms, not in 124 s. */
+static void held_leaves_learn_of_a_larger_guarantee_on_an_idle_link(struct kunit *test)
+{
+	struct router *router = ten_mbit_router(test, 102);
+	struct branch *reserved = router_add(router, NULL, SHARE(.rate = 10 * MBIT));
+	struct pfq_config config = router->tree.config;
+
+	while (router->used < 102)
+		router_add(router, NULL, SHARE(.weight = 1));
+	config.regulate = true;
+	router_configure(router, config);
+	for (u32 i = 40; i < 102; i += 30)
+		router_offer(router, &router->branches[i], 3, MTU);
+	router_run_until(router, 1000 * MSEC);
+	KUNIT_ASSERT_EQ(test, router->waiting, 6);
+
+	router_remove(router, reserved);
+	router_run_until(router, (1000 + 2 * 122 + 4) * MSEC);
+	KUNIT_EXPECT_EQ(test, router->waiting, 0);
+}
+
+/* With a ceil to hold it, a short queue is out of the scheduler for much of the time. */
+static void a_short_queue_reaches_its_ceil(struct kunit *test)
+{
+	struct router *router = ten_mbit_router(test, 2);
+	struct branch *shallow = router_add(router, NULL, SHARE(.rate = 5 * MBIT, .ceil = 5 * MBIT));
+
+	router_flood(router, router_add(router, NULL, SHARE(.rate = 5 * MBIT)), MTU, MTU);
+	router_start_counting(router);
+	while (router->departures < 40000) {
+		router_offer(router, shallow, 2 - shallow->queue.packets, 150);
+		router_step(router);
+	}
+	router_expect_rate(router, shallow, 5 * MBIT);
+}
+
 static struct kunit_case caps_cases[] = {
 	KUNIT_CASE_PARAM(a_ceil_spaces_packets_evenly, each_engine),
 	KUNIT_CASE_PARAM(idleness_earns_no_credit, each_engine),
@@ -246,6 +282,8 @@ static struct kunit_case caps_cases[] = {
 	KUNIT_CASE_PARAM(classes_that_fall_due_together_are_released_in_batches, each_engine),
 	KUNIT_CASE_PARAM(regulate_holds_each_leaf_to_its_guarantee, each_wf2q_engine),
 	KUNIT_CASE_PARAM(the_end_of_regulate_frees_a_leaf_that_is_not_held_yet, each_wf2q_engine),
+	KUNIT_CASE_PARAM(held_leaves_learn_of_a_larger_guarantee_on_an_idle_link, each_wf2q_engine),
+	KUNIT_CASE_PARAM(a_short_queue_reaches_its_ceil, each_engine),
 	{}
 };
 

@@ -28,16 +28,15 @@ static void a_cost_stays_in_range(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, pfq_cost(1, U64_MAX), PFQ_MAX_COST);
 }
 
-static void only_the_cell_engine_charges_whole_cells(struct kunit *test)
+static void only_a_link_with_cells_is_charged_in_cells(struct kunit *test)
 {
 	struct pfq_params params = default_params(test_algorithm(test), MTU);
-	bool cells = params.algorithm == PFQ_WF2Q_CELL;
 
-	KUNIT_EXPECT_EQ(test, pfq_sched_charge(&params, 1), cells ? MTU : 1);
-	KUNIT_EXPECT_EQ(test, pfq_sched_charge(&params, MTU), MTU);
-	KUNIT_EXPECT_EQ(test, pfq_sched_charge(&params, MTU + 1), cells ? 2 * MTU : MTU + 1);
+	KUNIT_EXPECT_EQ(test, pfq_sched_charge(&params, 1), 1);
+	KUNIT_EXPECT_EQ(test, pfq_sched_charge(&params, MTU + 1), MTU + 1);
 	params.cell = 100;
 	KUNIT_EXPECT_EQ(test, pfq_sched_charge(&params, 300), 300);
+	KUNIT_EXPECT_EQ(test, pfq_sched_charge(&params, 301), 400);
 }
 
 /* In whole bytes. FRR cannot know its classes in use, so it may count all that could be. */
@@ -200,7 +199,7 @@ static void the_cell_engine_sorts_packets_of_several_cells_exactly(struct kunit 
 static struct kunit_case engines_cases[] = {
 	KUNIT_CASE(a_cost_is_the_inverse_share_rounded_up),
 	KUNIT_CASE(a_cost_stays_in_range),
-	KUNIT_CASE_PARAM(only_the_cell_engine_charges_whole_cells, each_engine),
+	KUNIT_CASE_PARAM(only_a_link_with_cells_is_charged_in_cells, each_engine),
 	KUNIT_CASE_PARAM(states_the_lateness_that_it_is_held_to, each_bounded_engine),
 	KUNIT_CASE(bcfq_states_no_bound),
 	KUNIT_CASE(wf2q_sends_the_least_eligible_finish),

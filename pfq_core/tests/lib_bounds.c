@@ -43,13 +43,6 @@ static u32 cell_len(const struct pfq_params *params)
 	return params->cell ?: params->max_len;
 }
 
-u32 charged_len(const struct pfq_params *params, u32 len)
-{
-	if (params->algorithm != PFQ_WF2Q_CELL)
-		return len;
-	return divide_up(len, cell_len(params)) * cell_len(params);
-}
-
 /* Groups have intervals that are powers of two, and four bins to an interval. */
 static u64 grouped_bin(const struct sender *sender)
 {

@@ -126,11 +126,9 @@ static void track_pairs(struct link *link, const struct sender *sender)
 
 static void offer_one(struct link *link, struct sender *sender, u32 len)
 {
-	u32 charge = charged_len(&link->params, len);
-
 	queue_push(&sender->queue, len, link->now);
-	sender->longest = max(sender->longest, charge);
-	link->longest = max(link->longest, charge);
+	sender->longest = max(sender->longest, len);
+	link->longest = max(link->longest, len);
 
 	pfq_sched_set_backlog(link->sched, &sender->flow, sender->queue.bytes);
 	if (sender->queue.packets == 1) {
@@ -259,15 +257,14 @@ static struct sender *start_packet(struct link *link)
 {
 	struct sender *sender = pick(link);
 	struct packet packet = queue_pop(&sender->queue);
-	u32 charge = charged_len(&link->params, packet.len);
 
 	link->now = max(link->now, link->free_at);
 	link->free_at = link->now + packet.len;
-	sender->sent += charge;
+	sender->sent += packet.len;
 	link->backlogged -= !sender->queue.packets;
 	pfq_sched_serve(link->sched, &sender->flow, packet.len, announced_len(sender));
 
-	advance_deadline(sender, packet.arrival, charge);
+	advance_deadline(sender, packet.arrival, packet.len);
 	check_departure(link, sender, &packet);
 	sender->head_since = link->free_at;
 	track_pairs(link, sender);

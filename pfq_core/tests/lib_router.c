@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bounds.h"
 #include "router.h"
 
-/* A cap may make up for a late timer, this many packets, and what its promise may owe. */
-#define CREDIT_PACKETS 65
+/*
+ * A cap may make up for a late timer, for what its promise may owe, and for one
+ * packet more than this many or than there are classes.
+ */
+#define CREDIT_PACKETS 64
 
 static void require(const struct router *router, bool holds, const char *complaint)
 {
@@ -294,7 +296,7 @@ static void check_cap(struct router *router, struct branch *branch, u32 len)
 
 	if (!cap)
 		return;
-	credit = 2 * MSEC + CREDIT_PACKETS *
+	credit = 2 * MSEC + (1 + max_t(u32, router->used, CREDIT_PACKETS)) *
 		 divide_up((u64)router->tree.config.engine.max_len * NSEC_PER_SEC, cap);
 	if (branch->promise.lateness != PFQ_NO_BOUND)
 		credit += mul_u64_u64_div_u64(branch->promise.lateness, branch->promise.rate, cap);
@@ -307,17 +309,21 @@ static void check_cap(struct router *router, struct branch *branch, u32 len)
 static void check_promise(struct router *router, struct branch *leaf, const struct packet *packet)
 {
 	const struct pfq_config *config = &router->tree.config;
-	u64 finish;
+	u64 finish, furthest;
 	s64 margin;
 
 	if (leaf->promise.lateness == PFQ_NO_BOUND)
 		return;
-	exact_advance(&leaf->deadline, packet->arrival, charged_len(&config->engine, packet->len),
-		      leaf->promise.rate);
+	exact_advance(&leaf->deadline, packet->arrival, packet->len, leaf->promise.rate);
 	finish = router->now + div64_u64((u64)packet->len * NSEC_PER_SEC, config->link_rate);
 	margin = leaf->deadline.ns + leaf->promise.lateness - finish;
 	leaf->margin = leaf->checked++ ? min(leaf->margin, margin) : margin;
 	leaf->late += margin < 0;
+	/* However much it has borrowed, a class is never further ahead than its lead. */
+	furthest = router->now + div64_u64((u64)packet->len * NSEC_PER_SEC, leaf->promise.rate) +
+		   min(leaf->promise.lead, BIT_ULL(61));
+	if (leaf->deadline.ns > furthest)
+		leaf->deadline = (struct exact_time){ furthest };
 	if (router->speed >= config->link_rate)
 		KUNIT_ASSERT_TRUE_MSG(router->test, margin >= 0,
 				      "class %d is %lld ns past its %llu, departure %u, seed %u",

@@ -4,12 +4,14 @@
 
 #define MOST_CLASSES	24
 #define DEPARTURES	2000
+#define MOST_SITES	400
 
 struct plan {
 	u32 depth;
 	bool ceils;
 	bool regulate;
 	bool overbook;
+	bool splits;
 };
 
 struct habit {
@@ -68,7 +70,13 @@ static struct router *roll_tree(struct kunit *test, const struct plan *plan, u32
 	config.regulate = plan->regulate;
 	config.overbook = plan->overbook;
 	config.audit = seed % 2;
+	if (plan->splits) {
+		config.engine.max_len = 44 * MTU;
+		config.split_len = MTU;
+		config.split_ceil = config.link_rate / 4;
+	}
 	router = router_create(test, config, MOST_CLASSES, seed);
+	router->now = MSEC;	/* to the audit, an arrival at 0 is an unknown one */
 
 	for (u32 left = roll(&router->dice, 2, MOST_CLASSES); left; left--) {
 		u32 choice = one_in(&router->dice, 3) ? router->used :
@@ -119,13 +127,16 @@ static void run_traffic(struct router *router)
 	struct habit habits[MOST_CLASSES];
 	struct dice *dice = &router->dice;
 
-	for (u32 i = 0; i < router->used; i++)
+	for (u32 i = 0; i < router->used; i++) {
+		u32 max_len = pfq_node_max_len(&router->tree.config, &router->branches[i].node);
+
 		habits[i] = (struct habit){
 			.next = router->branches[i].children ? U64_MAX : router->now,
-			.most_len = one_in(dice, 2) ? MTU : roll_magnitude(dice, 64, MTU),
+			.most_len = one_in(dice, 2) ? max_len : roll_magnitude(dice, 64, max_len),
 			.burst = one_in(dice, 3) ? 0 : roll_magnitude(dice, 1, QUEUE_LIMIT),
 			.pause = roll_magnitude(dice, 1, 8 * router->used),
 		};
+	}
 
 	/* Tight caps let few packets go, so arrivals are counted too. */
 	for (u32 bursts = 0; router->departures < DEPARTURES && bursts < DEPARTURES; bursts++) {
@@ -195,6 +206,11 @@ static void hold_in_deep_overbooked_trees(struct kunit *test)
 	run_trees(test, plan, 6);
 }
 
+static void hold_where_only_low_ceils_split_packets(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = 3, .ceils = true, .splits = true }, 15);
+}
+
 static void hold_in_regulated_trees(struct kunit *test)
 {
 	run_trees(test, (struct plan){ .depth = 3, .ceils = true, .regulate = true }, 10);
@@ -229,6 +245,94 @@ static void hold_for_a_capped_leaf_whose_parent_repays_a_lead(struct kunit *test
 				  NSEC_PER_SEC));
 }
 
+/* A site has one or two hosts, or a site of its own. Most flood with small packets. */
+static void roll_site(struct router *router, struct branch *parent, struct pfq_share share)
+{
+	struct branch *site = router_add(router, parent, share);
+	struct dice *dice = &router->dice;
+
+	if (!parent && one_in(dice, 8))
+		return roll_site(router, site, SHARE(.weight = 1));
+	for (u32 hosts = roll(dice, 1, 2); hosts; hosts--)
+		router_add(router, site, SHARE(.weight = roll(dice, 1, 3)));
+}
+
+/* Each inner class announces a largest packet, and sends far less. */
+static void run_sites(struct router *router, struct branch *steady, u32 least, u32 most)
+{
+	router_trust(router);
+	for_each_branch(leaf, router)
+		if (!leaf->children && leaf != steady)
+			router_flood(router, leaf, least, most);
+	for (u64 packet = 0; router->departures < 20 * DEPARTURES; packet++) {
+		router_run_until(router, divide_up(packet * MTU * NSEC_PER_SEC, steady->promise.rate));
+		router_offer(router, steady, 1, MTU);
+	}
+	KUNIT_EXPECT_GT(router->test, steady->checked, 0);
+	KUNIT_EXPECT_LE(router->test, steady->queue.packets,
+			1 + div64_u64(steady->promise.latency * steady->promise.rate,
+				      (u64)MTU * NSEC_PER_SEC));
+}
+
+static void hold_for_a_call_of_small_packets(struct kunit *test)
+{
+	struct router *router = ten_mbit_router(test, 21);
+	struct branch *voice = router_add(router, NULL, SHARE(.rate = MBIT));
+
+	while (router->used < 21)
+		router_add(router, NULL, SHARE(.weight = 1));
+	router_trust(router);
+	for_each_branch(leaf, router)
+		if (leaf != voice)
+			router_flood(router, leaf, MTU, MTU);
+	for (u32 packet = 0; packet < 5000; packet++) {
+		router_offer(router, voice, 1, 200);
+		router_run_until(router, (packet + 1) * 2 * MSEC);
+	}
+	router_expect_rate(router, voice, 8 * MBIT / 10);
+}
+
+static void hold_beside_125_inner_classes_of_small_packets(struct kunit *test)
+{
+	struct router *router = plain_router(test, test_algorithm(test), 100 * MBIT, 251);
+	struct branch *video = router_add(router, NULL, SHARE(.rate = 50 * MBIT));
+
+	while (router->used < 251)
+		router_add(router, router_add(router, NULL, SHARE(.rate = MBIT * 2 / 5)),
+			   SHARE(.weight = 1));
+	run_sites(router, video, 100, 100);
+}
+
+static void hold_among_hundreds_of_inner_classes(struct kunit *test)
+{
+	for_each_seed(seed, 6) {
+		struct pfq_config config = default_config(test_algorithm(test), 100 * MBIT);
+		struct router *router;
+		struct branch *steady;
+		struct dice *dice;
+		u32 sites, spread;
+		u64 rest;
+
+		config.engine.base = seed % 4 ? 2 : 8;
+		router = router_create(test, config, 4 * MOST_SITES + 3, seed);
+		dice = &router->dice;
+		steady = router_add(router, NULL, SHARE(.rate = roll(dice, 5, 70) * MBIT));
+		rest = 100 * MBIT - steady->node.share.rate;
+		if (one_in(dice, 2)) {
+			router_add(router, steady, SHARE(.weight = 1));
+			steady = router_add(router, steady, SHARE(.weight = 2));
+		}
+
+		spread = roll_magnitude(dice, 1, 16);
+		for (u32 left = sites = roll(dice, 100, MOST_SITES); left; left--)
+			roll_site(router, NULL,
+				  SHARE(.weight = roll(dice, 1, spread),
+					.ceil = one_in(dice, 4) ? div64_u64(rest, sites) : 0));
+		run_sites(router, steady, 64, roll_magnitude(dice, 64, MTU));
+		router_destroy(router);
+	}
+}
+
 static void the_audit_counts_what_a_slow_link_makes_late(struct kunit *test)
 {
 	struct pfq_config config = default_config(test_algorithm(test), 10 * MBIT);
@@ -255,8 +359,12 @@ static struct kunit_case promises_cases[] = {
 	KUNIT_CASE_PARAM(hold_in_nested_trees, each_engine),
 	KUNIT_CASE_PARAM(hold_in_nested_trees_with_ceils, each_engine),
 	KUNIT_CASE_PARAM(hold_in_deep_overbooked_trees, each_engine),
+	KUNIT_CASE_PARAM(hold_where_only_low_ceils_split_packets, each_engine),
 	KUNIT_CASE_PARAM(hold_in_regulated_trees, each_wf2q_engine),
 	KUNIT_CASE_PARAM(hold_for_a_capped_leaf_whose_parent_repays_a_lead, each_bounded_engine),
+	KUNIT_CASE_PARAM(hold_for_a_call_of_small_packets, each_engine),
+	KUNIT_CASE_PARAM(hold_beside_125_inner_classes_of_small_packets, each_bounded_engine),
+	KUNIT_CASE_PARAM(hold_among_hundreds_of_inner_classes, each_bounded_engine),
 	KUNIT_CASE_PARAM(the_audit_counts_what_a_slow_link_makes_late, each_bounded_engine),
 	{}
 };

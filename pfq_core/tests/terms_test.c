@@ -96,6 +96,28 @@ static void a_nested_promise_adds_up_the_path(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, promise_of(router, voice).latency, lateness + PACKET_AT_MBIT);
 }
 
+/* Whole packets of 60,000 bytes take 48 us on the link, and 480 at 1 Gbit. */
+static void a_low_ceil_keeps_whole_packets_out_of_the_promise(struct kunit *test)
+{
+	struct pfq_config config = default_config(PFQ_WF2Q, 10000 * MBIT);
+	struct branch *fast, *site, *home;
+	struct router *router;
+
+	config.engine.max_len = 60000;
+	config.split_len = MTU;
+	config.split_ceil = 1000 * MBIT;
+	router = router_create(test, config, 3, 1);
+	fast = router_add(router, NULL, SHARE(.rate = 1000 * MBIT, .ceil = 1001 * MBIT));
+	site = router_add(router, NULL, SHARE(.rate = 100 * MBIT, .ceil = 100 * MBIT));
+	home = router_add(router, site, SHARE(.rate = 10 * MBIT));
+
+	KUNIT_EXPECT_EQ(test, pfq_node_max_len(&config, &fast->node), 60000);
+	KUNIT_EXPECT_EQ(test, promise_of(router, fast).latency, 480000 + 48000);
+	KUNIT_EXPECT_EQ(test, pfq_node_max_len(&config, &home->node), MTU);
+	KUNIT_EXPECT_EQ(test, promise_of(router, home).latency, 1200000 + 3 * 120000 + 48000);
+	KUNIT_EXPECT_EQ(test, pfq_node_cost(&home->node), 1000);
+}
+
 static void a_bound_of_many_years_is_none(struct kunit *test)
 {
 	struct router *router = plain_router(test, PFQ_TIMESHIFT, 2048, 4);
@@ -117,6 +139,7 @@ static struct kunit_case terms_cases[] = {
 	KUNIT_CASE_PARAM(a_flat_promise_is_the_bound_of_its_engine, each_bounded_engine),
 	KUNIT_CASE(bcfq_promises_a_rate_and_no_delay),
 	KUNIT_CASE(a_nested_promise_adds_up_the_path),
+	KUNIT_CASE(a_low_ceil_keeps_whole_packets_out_of_the_promise),
 	KUNIT_CASE(a_bound_of_many_years_is_none),
 	{}
 };

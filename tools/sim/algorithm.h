@@ -51,7 +51,6 @@ struct refusal {
  * @open: set up the state; on failure fill in the refusal and return -1
  * @close: free the state, also after a failed @open
  * @promise: a class's guarantee
- * @charge: the length that the guarantee counts for a packet; NULL for its own
  * @enqueue: a packet has joined the tail of its queue
  * @dequeue: charge a class for its head, which the caller then removes; or return
  *	NONE, having set the time at which to ask again if there is one
@@ -61,7 +60,6 @@ struct discipline {
 	int (*open)(struct port *port, struct refusal *refusal);
 	void (*close)(struct port *port);
 	struct promise (*promise)(const struct port *port, int class);
-	uint32_t (*charge)(const struct port *port, uint32_t length);
 	void (*enqueue)(struct port *port, struct packet *packet, uint64_t now);
 	int (*dequeue)(struct port *port, uint64_t now, uint64_t *retry);
 	bool fluid;

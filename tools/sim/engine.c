@@ -108,13 +108,6 @@ static struct promise engine_promise(const struct port *port, int class)
 	};
 }
 
-static uint32_t engine_charge(const struct port *port, uint32_t length)
-{
-	const struct engine *engine = port->state;
-
-	return pfq_sched_charge(&engine->tree.config.engine, length);
-}
-
 static void engine_enqueue(struct port *port, struct packet *packet, uint64_t now)
 {
 	struct engine *engine = port->state;
@@ -148,7 +141,6 @@ static const struct discipline engine_discipline = {
 	.open = engine_open,
 	.close = engine_close,
 	.promise = engine_promise,
-	.charge = engine_charge,
 	.enqueue = engine_enqueue,
 	.dequeue = engine_dequeue,
 };

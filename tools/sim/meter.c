@@ -28,14 +28,6 @@ static struct tally *tally_of(const struct meter *meter, const struct packet *pa
 	return &meter->result->tallies[meter->scenario->classes[packet->class].group];
 }
 
-static uint32_t charge(const struct port *port, uint32_t size)
-{
-	const struct discipline *discipline = port->algorithm->discipline;
-	uint32_t length = link_length(port->link, size);
-
-	return discipline->charge ? discipline->charge(port, length) : length;
-}
-
 /*
  * A chain of guaranteed-rate servers is one such server, with the least of
  * their rates. Its lateness is that of the last link plus the whole latency of
@@ -144,7 +136,7 @@ static void set_deadline(struct meter *meter, struct packet *packet)
 	int link;
 
 	for (link = group->first_link; link <= group->last_link; link++) {
-		length = charge(&meter->ports[link], packet->size);
+		length = link_length(meter->ports[link].link, packet->size);
 		longest = length > longest ? length : longest;
 	}
 	if (*deadline < packet->arrival)

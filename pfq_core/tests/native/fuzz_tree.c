@@ -313,7 +313,7 @@ static void check_counts(struct router *router)
 			KUNIT_ASSERT_EQ(router->test, branch->node.flow.state != PFQ_FLOW_IDLE,
 					!!sched->active);
 	}
-	KUNIT_ASSERT_EQ(router->test, router->tree.nodes, classes);
+	KUNIT_ASSERT_EQ(router->test, router->tree.root.booking.descendants, classes);
 	KUNIT_ASSERT_EQ(router->test, pfq_tree_is_timed(&router->tree),
 			capped || router->tree.config.regulate || router->tree.config.audit);
 }

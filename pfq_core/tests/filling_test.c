@@ -1,0 +1,323 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Long-run shares under ceilings, against hierarchical max-min fairness.
+ *
+ * The reference knows only the manual: it works out each guarantee, and pours
+ * the link's rate down the tree. Siblings fill in proportion to their
+ * guarantees, and one that is full leaves the rest to the others.
+ */
+#include "router.h"
+
+#define LINK		(100 * MBIT)
+#define MOST_SIBLINGS	1000
+#define LARGE_SIBLINGS	3
+#define MOST_CLASSES	(MOST_SIBLINGS + 40)
+/* A run lasts this many largest packets of its slowest class, so that one is under 1%. */
+#define ROUNDS		250
+#define MOST_PACKETS	800000
+
+/* Rates are in 1/1024 of a byte a second, so that no share rounds to nothing. */
+#define FINE(rate)	((u64)(rate) << 10)
+
+struct vessel {
+	struct pfq_share share;
+	int parent;		/* -1 under the root */
+	bool inner;
+	u32 least_len;		/* of a leaf's packets; 0 if it is idle */
+	u32 most_len;
+	u64 width;		/* its guarantee, but for its ceiling */
+	u64 room;		/* the most that it can take */
+	u64 filled;
+	bool full;
+};
+
+/* Parents come before their children. */
+struct cascade {
+	struct dice dice;
+	int count;
+	struct vessel vessels[MOST_CLASSES];
+};
+
+#define for_each_vessel(each, cascade) \
+	for (struct vessel *(each) = (cascade)->vessels; \
+	     (each) < (cascade)->vessels + (cascade)->count; (each)++)
+
+#define for_each_child(each, cascade, index) \
+	for_each_vessel(each, cascade) \
+		for (bool __is = (each)->parent == (index); __is; __is = false)
+
+static u64 under_ceil(const struct vessel *vessel, u64 rate)
+{
+	return vessel->share.ceil ? min(rate, FINE(vessel->share.ceil)) : rate;
+}
+
+/* Rates come first, scaled down if they must be; the weights keep at least 1/1024. */
+static void measure_widths(struct cascade *cascade, int parent, u64 guarantee)
+{
+	u64 rates = 0, weights = 0, reserved;
+
+	for_each_child(child, cascade, parent) {
+		rates += FINE(child->share.rate);
+		weights += child->share.weight;
+	}
+	reserved = min(rates, guarantee - (weights ? guarantee / 1024 : 0));
+	for_each_child(child, cascade, parent) {
+		if (child->share.rate)
+			child->width = mul_u64_u64_div_u64(reserved, FINE(child->share.rate), rates);
+		else
+			child->width = div64_u64((guarantee - reserved) * child->share.weight,
+						 weights);
+		if (child->inner)
+			measure_widths(cascade, child - cascade->vessels,
+				       under_ceil(child, child->width));
+	}
+}
+
+static u64 measure_room(struct cascade *cascade, int parent)
+{
+	u64 sum = 0;
+
+	for_each_child(child, cascade, parent) {
+		u64 wanted = child->inner ? measure_room(cascade, child - cascade->vessels) :
+			     child->least_len ? FINE(LINK) : 0;
+
+		child->room = under_ceil(child, wanted);
+		child->full = false;
+		sum += child->room;
+	}
+	return sum;
+}
+
+static void pour(struct cascade *cascade, int parent, u64 amount)
+{
+	u64 overflowing;
+
+	do {
+		u64 widths = 0, left = amount;
+
+		for_each_child(child, cascade, parent) {
+			widths += child->full ? 0 : child->width;
+			left -= child->full ? min(child->room, left) : 0;
+		}
+		overflowing = 0;
+		for_each_child(child, cascade, parent) {
+			if (child->full)
+				continue;
+			child->filled = mul_u64_u64_div_u64(left, child->width, widths);
+			child->full = child->filled >= child->room;
+			child->filled = min(child->filled, child->room);
+			overflowing += child->full;
+		}
+	} while (overflowing);
+
+	for_each_child(child, cascade, parent)
+		if (child->inner)
+			pour(cascade, child - cascade->vessels, child->filled);
+}
+
+static void fill(struct cascade *cascade)
+{
+	measure_widths(cascade, -1, FINE(LINK));
+	measure_room(cascade, -1);
+	pour(cascade, -1, FINE(LINK));
+}
+
+static u64 filled_rate(const struct vessel *vessel)
+{
+	return div64_u64(vessel->filled, FINE(1));
+}
+
+/* In nanoseconds. */
+static u64 run_time(struct cascade *cascade)
+{
+	u64 slowest = LINK;
+
+	for_each_vessel(each, cascade)
+		if (each->least_len)
+			slowest = min(slowest, filled_rate(each));
+	return div64_u64((u64)ROUNDS * MTU * NSEC_PER_SEC, slowest ?: 1);
+}
+
+static void expect_filling(struct kunit *test, struct cascade *cascade, u32 seed)
+{
+	struct pfq_config config = default_config(test_algorithm(test), LINK);
+	/* FRR is fair over frames, of up to four packets a class. */
+	u64 time = run_time(cascade) * (config.engine.algorithm == PFQ_FRR ? 3 : 1);
+	struct router *router;
+
+	config.overbook = true;
+	router = router_create(test, config, cascade->count, seed);
+	for_each_vessel(each, cascade)
+		router_add(router, each->parent < 0 ? NULL : &router->branches[each->parent],
+			   each->share);
+	router_trust(router);
+	for (int i = 0; i < cascade->count; i++)
+		router_flood(router, &router->branches[i], cascade->vessels[i].least_len,
+			     cascade->vessels[i].most_len);
+	router_run_until(router, time);
+
+	for (int i = 0; i < cascade->count; i++) {
+		u64 due = mul_u64_u64_div_u64(cascade->vessels[i].filled, time, FINE(NSEC_PER_SEC));
+		u64 sent = router->branches[i].sent;
+
+		KUNIT_ASSERT_LE_MSG(test, distance(sent, due), div64_u64(due, 50),
+				    "class %d of %d sent %llu bytes, not %llu, seed %u", i,
+				    cascade->count, sent, due, seed);
+	}
+	router_destroy(router);
+}
+
+static int add_vessels(struct cascade *cascade, u32 copies, struct vessel vessel)
+{
+	while (copies--)
+		cascade->vessels[cascade->count++] = vessel;
+	return cascade->count - 1;
+}
+
+static struct vessel roll_leaf(struct dice *dice, int parent)
+{
+	static const u32 lengths[][2] = { { MTU, MTU }, { MTU, MTU }, { 64, MTU }, { 100, 100 } };
+	const u32 *range = lengths[roll(dice, 0, ARRAY_SIZE(lengths) - 1)];
+
+	return (struct vessel){ .parent = parent, .least_len = range[0], .most_len = range[1] };
+}
+
+/* Equal classes with equal packets take their turns together, which is the hard case. */
+static void roll_crowd(struct cascade *cascade, int parent, u64 rate, u32 size)
+{
+	struct dice *dice = &cascade->dice;
+	struct vessel member = roll_leaf(dice, parent);
+	bool alike = !one_in(dice, 3), by_rate = one_in(dice, 2);
+
+	for (u32 left = size; left; left--) {
+		u32 parts = alike ? 2 : roll(dice, 1, 3);
+
+		member.share = by_rate ? SHARE(.rate = div64_u64(rate * parts, 2 * size) ?: 1) :
+			       SHARE(.weight = parts);
+		add_vessels(cascade, 1, member);
+	}
+}
+
+/* Two or three large classes. The @crowd of small ones is beside them, or in one of them. */
+static void roll_family(struct cascade *cascade, int parent, u64 rate, u32 depth, u32 crowd)
+{
+	struct dice *dice = &cascade->dice;
+
+	for (u32 left = roll(dice, 2, LARGE_SIBLINGS); left; left--) {
+		struct vessel large = roll_leaf(dice, parent);
+		u64 part = div64_u64(rate, roll(dice, 3, 12));
+		u32 below;
+
+		large.share = one_in(dice, 4) ? SHARE(.weight = roll(dice, 1, crowd + 8)) :
+			      SHARE(.rate = part);
+		large.inner = depth > 1 && one_in(dice, 2);
+		if (large.inner || one_in(dice, 5))
+			large.least_len = large.most_len = 0;
+		add_vessels(cascade, 1, large);
+		if (!large.inner)
+			continue;
+		below = one_in(dice, 3) ? crowd : 0;
+		crowd -= below;
+		roll_family(cascade, cascade->count - 1, part, depth - 1, below);
+	}
+	roll_crowd(cascade, parent, div64_u64(rate, roll(dice, 2, 8)), crowd);
+}
+
+/* Ceilings lie near the shares, on either side. Equal neighbours get equal ones. */
+static void roll_ceils(struct cascade *cascade)
+{
+	u64 last_filled = 0;
+	u32 percent = 0;
+
+	fill(cascade);
+	for_each_vessel(each, cascade) {
+		if (each->filled != last_filled)
+			percent = one_in(&cascade->dice, 3) ? 0 : roll(&cascade->dice, 60, 150);
+		last_filled = each->filled;
+		if (percent)
+			each->share.ceil = max(div64_u64(filled_rate(each) * percent, 100),
+					       each->share.rate);
+	}
+	fill(cascade);
+}
+
+static bool is_quick(struct cascade *cascade)
+{
+	u64 packets_a_second = 0;
+
+	for_each_vessel(each, cascade)
+		if (each->least_len)
+			packets_a_second += div64_u64(2 * filled_rate(each),
+						      each->least_len + each->most_len);
+	return mul_u64_u64_div_u64(packets_a_second, run_time(cascade), NSEC_PER_SEC) <=
+	       MOST_PACKETS;
+}
+
+static void run_cascades(struct kunit *test, u32 depth, u32 seeds)
+{
+	struct cascade *cascade = test_alloc(test, sizeof(*cascade));
+
+	for_each_seed(seed, seeds) {
+		const u32 most = MOST_SIBLINGS - LARGE_SIBLINGS;
+		u32 crowd;
+
+		cascade->dice.state = seed;
+		crowd = seed % 2 ? roll(&cascade->dice, most / 2, most) :
+			roll_magnitude(&cascade->dice, 1, most) - 1;
+		do {
+			cascade->count = 0;
+			roll_family(cascade, -1, LINK, depth, crowd);
+			roll_ceils(cascade);
+		} while (!is_quick(cascade));
+		expect_filling(test, cascade, seed);
+	}
+}
+
+static void flat_shares_are_max_min_fair(struct kunit *test)
+{
+	run_cascades(test, 1, 6);
+}
+
+static void nested_shares_are_max_min_fair(struct kunit *test)
+{
+	run_cascades(test, 3, 6);
+}
+
+/* One class, which must get half the link, beside a thousand equal ones. */
+static void expect_half(struct kunit *test, struct pfq_share large, struct pfq_share small)
+{
+	struct cascade *cascade = test_alloc(test, sizeof(*cascade));
+	struct vessel leaf = { large, .parent = -1, .least_len = MTU, .most_len = MTU };
+
+	add_vessels(cascade, 1, leaf);
+	leaf.share = small;
+	add_vessels(cascade, MOST_SIBLINGS, leaf);
+	fill(cascade);
+	KUNIT_ASSERT_EQ(test, filled_rate(cascade->vessels), LINK / 2);
+	expect_filling(test, cascade, 1);
+}
+
+static void a_ceil_above_the_share_changes_nothing(struct kunit *test)
+{
+	expect_half(test, SHARE(.rate = 10 * MBIT, .ceil = 60 * MBIT), SHARE(.rate = MBIT / 100));
+}
+
+static void a_ceil_at_the_guarantee_leaves_the_guarantee(struct kunit *test)
+{
+	expect_half(test, SHARE(.rate = 50 * MBIT, .ceil = 50 * MBIT), SHARE(.weight = 1));
+}
+
+static struct kunit_case filling_cases[] = {
+	KUNIT_CASE_PARAM(flat_shares_are_max_min_fair, each_engine),
+	KUNIT_CASE_PARAM(nested_shares_are_max_min_fair, each_engine),
+	KUNIT_CASE_PARAM(a_ceil_above_the_share_changes_nothing, each_engine),
+	KUNIT_CASE_PARAM(a_ceil_at_the_guarantee_leaves_the_guarantee, each_engine),
+	{}
+};
+
+static struct kunit_suite filling_suite = {
+	.name = "pfq_filling",
+	.test_cases = filling_cases,
+};
+
+kunit_test_suite(filling_suite);
