@@ -3,8 +3,9 @@
 
 pfq-core := $(addprefix pfq_core/, admit.o audit.o change.o mintree.o sched.o share.o tree.o \
 	      bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o wf2q_grouped.o)
-pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, child.o class.o dump.o error.o fifo.o \
-	       filter.o framing.o gso.o memory.o parse.o queue.o settings.o table.o)
+pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, ancestors.o child.o class.o dump.o error.o \
+	       fifo.o filter.o framing.o gso.o lengths.o memory.o parse.o queue.o settings.o \
+	       table.o)
 
 obj-m := sch_pfq.o
 sch_pfq-y := $(pfq-qdisc) $(pfq-core)
@@ -16,15 +17,16 @@ GCOV_PROFILE := $(PFQ_GCOV)
 $(obj)/sch_pfq_main.o: $(src)/sch_pfq.c FORCE
 	$(call if_changed_rule,cc_o_c)
 
-# Each probe that compiles defines its PFQ_HAVE_ macro for qdisc/compat.h.
-pfq-probes := GSO_HEADER PKT_SEGS DROP_OVERLIMIT
+# Each probe that compiles defines its PFQ_HAVE_ macro for qdisc/compat.h. The last
+# run, with no probe, lists the kernel's headers, so that a change in them probes again.
+pfq-probes := GSO_HEADER GSO_IPV4_MAX_SIZE PKT_SEGS DROP_OVERLIMIT
 quiet_cmd_probe = PROBE   $@
       cmd_probe = for probe in $(pfq-probes); do \
 		    if $(CC) $(c_flags) -DPFQ_PROBE_$$probe -fsyntax-only $< 2>/dev/null; \
 		    then echo "\#define PFQ_HAVE_$$probe"; fi; \
-		  done > $@
+		  done > $@; $(CC) $(c_flags) -E -o /dev/null $<
 $(obj)/pfq_probes.h: $(src)/qdisc/probe.c FORCE
-	$(call if_changed,probe)
+	$(call if_changed_dep,probe)
 $(addprefix $(obj)/, $(pfq-qdisc)): $(obj)/pfq_probes.h
 targets += pfq_probes.h
 

@@ -11,32 +11,45 @@
  * This file is the packet path. qdisc/ has its rarer branches and the
  * configuration.
  */
+#include "qdisc/lengths.h"
 #include "qdisc/queue.h"
 #include "qdisc/shaper.h"
 
+static __always_inline int pfq_enqueue_in(struct sk_buff *skb, struct Qdisc *sch,
+					  struct pfq_class *cl, struct sk_buff **to_free)
+{
+	u32 charge = pfq_charge(sch, skb);
+
+	if (unlikely(!pfq_is_plain(qdisc_priv(sch), skb, charge)))
+		return pfq_lengths_enqueue(skb, sch, cl, to_free);
+	return pfq_queue_enqueue(skb, charge, sch, cl, to_free);
+}
+
 static int pfq_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
-	struct pfq_class *cl = pfq_find_leaf(sch, skb->priority);
 	struct pfq_qdisc *q = qdisc_priv(sch);
+	int verdict = NET_XMIT_SUCCESS;
+	bool expedited = false;
 	u32 memory = q->memory;
-	int verdict;
+	struct pfq_class *cl;
 
 	/* A child can enqueue at the root while it is dequeued, as netem over netem does. */
 	if (unlikely(q->serving))
 		return qdisc_drop(skb, sch, to_free);
 
+	cl = likely(q->settings.skbprio) ? pfq_find_leaf(sch, skb->priority) : NULL;
 	if (!cl) {
-		cl = pfq_classify_by_filter(skb, sch, &verdict);
+		int taken;
+
+		cl = pfq_classify_by_filter(skb, sch, &taken);
 		if (unlikely(!cl)) {
 			__qdisc_drop(skb, to_free);
-			return verdict;
+			return taken;
 		}
+		expedited = cl->head && pfq_fifo_expedite(skb, sch, cl);
 	}
-
-	if (q->settings.splits_gso && skb_is_gso(skb))
-		verdict = pfq_gso_enqueue(skb, sch, cl, to_free);
-	else
-		verdict = pfq_queue_enqueue(skb, sch, cl, to_free);
+	if (likely(!expedited))
+		verdict = pfq_enqueue_in(skb, sch, cl, to_free);
 
 	if (unlikely(q->memory > q->settings.memlimit))
 		pfq_memory_push_out(sch, memory, to_free);
@@ -58,6 +71,16 @@ static __always_inline void pfq_count_sent(struct Qdisc *sch, struct pfq_class *
 	pfq_account(sch, -1, -len);
 }
 
+static noinline void pfq_audit(struct Qdisc *sch, struct pfq_class *cl, const struct sk_buff *skb,
+			       u32 charge, u64 now)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	pfq_lengths_watch_ring(sch);
+	pfq_leaf_audit(&q->tree, &cl->node, charge, cl->child ? 0 : pfq_cb(skb)->arrival, now);
+	q->audited_bytes += charge;
+}
+
 /* The next packet of the leaves that are ready, if their queues give one. */
 static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
 {
@@ -73,7 +96,7 @@ static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
 			return NULL;
 		cl = pfq_class_of(leaf);
 		if (cl->has_child) {
-			skb = pfq_child_dequeue(q, cl, &charge, now);
+			skb = pfq_child_dequeue(sch, cl, &charge, now);
 		} else {
 			skb = pfq_fifo_dequeue(q, cl, now);
 			charge = pfq_cb(skb)->charge;
@@ -81,8 +104,7 @@ static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
 	} while (unlikely(!skb));
 
 	if (unlikely(q->tree.config.audit))
-		pfq_leaf_audit(&q->tree, &cl->node, charge, cl->child ? 0 : pfq_cb(skb)->arrival,
-			       now);
+		pfq_audit(sch, cl, skb, charge, now);
 	if (q->settings.shaped)
 		pfq_shaper_charge(q, charge, now);
 	pfq_count_sent(sch, cl, skb);
@@ -100,15 +122,19 @@ static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
 		if (q->settings.shaped && !pfq_shaper_is_open(q, now))
 			goto wait;
 		/* With more caps due, let go of the lock and come straight back. */
-		if (!pfq_tree_release(&q->tree, now))
-			goto wait;
+		if (!pfq_tree_release(&q->tree, now)) {
+			qdisc_watchdog_schedule_ns(&q->watchdog, now);
+			return NULL;
+		}
 	}
 
+	if (unlikely(untried))
+		pfq_child_ask_due(sch, now);
 	do {
 		struct sk_buff *skb;
 
 		if (unlikely(untried))
-			untried = pfq_child_retry_stalled(q, untried, now);
+			untried = pfq_child_ask_in_turn(sch, untried, now);
 		skb = pfq_send_next(sch, now);
 		if (likely(skb))
 			return skb;
@@ -144,7 +170,7 @@ static int pfq_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ex
 
 	/* These cannot fail, and reset and destroy rely on them. */
 	qdisc_watchdog_init(&q->watchdog, sch);
-	INIT_LIST_HEAD(&q->stalled);
+	INIT_LIST_HEAD(&q->stalls.rotation);
 	pfq_tree_init(&q->tree);
 	pfq_class_init(&q->builtin, 0);
 	q->link_idle = true;
@@ -186,15 +212,25 @@ static int __init pfq_module_init(void)
 
 	if (err)
 		return err;
+	err = register_netdevice_notifier(&pfq_lengths_notifier);
+	if (err)
+		goto destroy_cache;
 	err = register_qdisc(&pfq_qdisc_ops);
 	if (err)
-		pfq_class_cache_destroy();
+		goto unregister_notifier;
+	return 0;
+
+unregister_notifier:
+	unregister_netdevice_notifier(&pfq_lengths_notifier);
+destroy_cache:
+	pfq_class_cache_destroy();
 	return err;
 }
 
 static void __exit pfq_module_exit(void)
 {
 	unregister_qdisc(&pfq_qdisc_ops);
+	unregister_netdevice_notifier(&pfq_lengths_notifier);
 	pfq_class_cache_destroy();
 }
 

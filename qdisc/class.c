@@ -19,7 +19,7 @@ void pfq_class_init(struct pfq_class *cl, u32 classid)
 {
 	cl->classid = classid;
 	gnet_stats_basic_sync_init(&cl->bstats);
-	INIT_LIST_HEAD(&cl->stalled_entry);
+	INIT_LIST_HEAD(&cl->stall.turn);
 }
 
 static void pfq_class_free(struct pfq_class *cl)
@@ -44,8 +44,9 @@ void pfq_classes_destroy(struct pfq_qdisc *q)
 }
 
 /* The built-in class stands in, and takes a share, while the default names no leaf. */
-static void pfq_choose_fallback(struct pfq_qdisc *q, u64 now)
+static void pfq_choose_fallback(struct Qdisc *sch, u64 now)
 {
+	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_class *cl = pfq_table_get(&q->classes, q->settings.default_minor);
 	struct pfq_share share = q->builtin.node.share;
 
@@ -53,7 +54,9 @@ static void pfq_choose_fallback(struct pfq_qdisc *q, u64 now)
 	q->fallback = share.dormant ? cl : &q->builtin;
 	if (share.dormant != q->builtin.node.share.dormant)
 		pfq_node_commit(&q->tree, &q->builtin.node, &q->tree.root, &share, now);
-	if (share.dormant && !cl->child)
+	if (share.dormant && cl->child)
+		pfq_child_adopt(sch, cl, &q->builtin);
+	else if (share.dormant)
 		pfq_fifo_move(q, cl, &q->builtin);
 }
 
@@ -62,7 +65,7 @@ void pfq_finish_change(struct Qdisc *sch, u64 now)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
-	pfq_choose_fallback(q, now);
+	pfq_choose_fallback(sch, now);
 	/* Packets may now be due sooner, and nothing else would restart the queue. */
 	if (sch->q.qlen)
 		qdisc_watchdog_schedule_ns(&q->watchdog, now);

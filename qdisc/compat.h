@@ -27,36 +27,32 @@ static inline int pfq_drop_overlimit(struct sk_buff *skb, struct Qdisc *sch,
 #endif
 }
 
-/* A segment inherits the control block of the whole packet. */
-static inline void pfq_init_segment(struct sk_buff *skb)
+/* For a segment, which inherits the control block of the whole packet. */
+static inline void pfq_set_single_len(struct sk_buff *skb, u32 len)
 {
-	qdisc_skb_cb(skb)->pkt_len = skb->len;
+	qdisc_skb_cb(skb)->pkt_len = len;
 #ifdef PFQ_HAVE_PKT_SEGS
 	qdisc_skb_cb(skb)->pkt_segs = 1;
 #endif
 }
 
-static inline u32 pfq_segment_count(const struct sk_buff *skb)
+static inline u32 pfq_gso_max_size(const struct net_device *dev)
 {
-#ifdef PFQ_HAVE_PKT_SEGS
-	return qdisc_skb_cb(skb)->pkt_segs;
+#ifdef PFQ_HAVE_GSO_IPV4_MAX_SIZE
+	return max(READ_ONCE(dev->gso_max_size), READ_ONCE(dev->gso_ipv4_max_size));
 #else
-	/* The stack adds headers for every segment but the first; the shared info is cold. */
-	if (likely(qdisc_pkt_len(skb) == skb->len))
-		return 1;
-	return skb_is_gso(skb) ? skb_shinfo(skb)->gso_segs : 1;
+	return READ_ONCE(dev->gso_max_size);
 #endif
 }
 
-/*
- * Older kernels pass on no report of zero packets, so add one and take it back. That
- * counts a drop in the ancestors, and the verdict keeps them from counting another.
- */
-static inline int pfq_report_empty_by_drop(struct Qdisc *sch, int verdict)
+/* 0 if the driver has no byte queue limits. */
+static inline u32 pfq_ring_limit(const struct netdev_queue *txq)
 {
-	qdisc_tree_reduce_backlog(sch, -1, 0);
-	qdisc_tree_reduce_backlog(sch, 1, 0);
-	return verdict | __NET_XMIT_STOLEN;
+#ifdef CONFIG_BQL
+	return READ_ONCE(txq->dql.limit);
+#else
+	return 0;
+#endif
 }
 
 /* Under RTNL. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Dumps of options and statistics. They run beside the packet path, and change nothing. */
-#include "qdisc.h"
+#include "lengths.h"
 
 static int pfq_end_nest(struct sk_buff *skb, struct nlattr *nest, bool failed)
 {
@@ -29,12 +29,13 @@ static bool pfq_put_framing(struct sk_buff *skb, const struct pfq_framing *frami
 	       nla_put_u32(skb, TCA_PFQ_ATM, framing->atm);
 }
 
-static bool pfq_put_queueing(struct sk_buff *skb, const struct pfq_settings *settings)
+static bool pfq_put_queueing(struct sk_buff *skb, const struct pfq_settings *settings, u32 maxpkt)
 {
 	return nla_put_u32(skb, TCA_PFQ_DEFAULT, settings->default_minor) ||
 	       nla_put_u32(skb, TCA_PFQ_LIMIT, settings->limit) ||
 	       nla_put_u32(skb, TCA_PFQ_MEMLIMIT, settings->memlimit) ||
-	       nla_put_u32(skb, TCA_PFQ_MAXPKT, settings->maxpkt) ||
+	       nla_put_u32(skb, TCA_PFQ_MAXPKT, maxpkt) ||
+	       nla_put_u8(skb, TCA_PFQ_SKBPRIO, settings->skbprio) ||
 	       nla_put_u8(skb, TCA_PFQ_SPLIT_GSO, settings->splits_gso);
 }
 
@@ -56,12 +57,15 @@ int pfq_dump_qdisc(struct Qdisc *sch, struct sk_buff *skb)
 {
 	struct nlattr *nest = nla_nest_start(skb, TCA_OPTIONS);
 	const struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_config config;
+	u32 maxpkt;
 
 	if (!nest)
 		return -EMSGSIZE;
-	return pfq_end_nest(skb, nest, pfq_put_scheduling(skb, &q->tree.config) ||
+	maxpkt = pfq_lengths_for_dump(sch, &config);
+	return pfq_end_nest(skb, nest, pfq_put_scheduling(skb, &config) ||
 				       pfq_put_link(skb, q) ||
-				       pfq_put_queueing(skb, &q->settings) ||
+				       pfq_put_queueing(skb, &q->settings, maxpkt) ||
 				       pfq_put_framing(skb, &q->settings.framing));
 }
 
@@ -70,12 +74,12 @@ static bool pfq_put_if_set(struct sk_buff *skb, int type, u64 value)
 	return value && nla_put_u64_64bit(skb, type, value, TCA_PFQ_CLASS_PAD);
 }
 
-static bool pfq_put_class(struct sk_buff *skb, const struct pfq_qdisc *q,
+static bool pfq_put_class(struct sk_buff *skb, const struct pfq_config *config,
 			  const struct pfq_class *cl)
 {
-	struct pfq_promise promise = pfq_node_promise(&q->tree, &cl->node);
+	struct pfq_promise promise = pfq_node_promise_under(config, &cl->node);
 	const struct pfq_share *share = &cl->node.share;
-	bool has_fifo = !cl->child && !cl->node.booking.children;
+	bool has_fifo = !cl->child && pfq_node_is_leaf(&cl->node);
 
 	return pfq_put_if_set(skb, TCA_PFQ_CLASS_RATE, share->rate) ||
 	       (share->weight && nla_put_u32(skb, TCA_PFQ_CLASS_WEIGHT, share->weight)) ||
@@ -92,13 +96,15 @@ int pfq_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *skb, st
 	struct nlattr *nest = nla_nest_start(skb, TCA_OPTIONS);
 	const struct pfq_qdisc *q = qdisc_priv(sch);
 	const struct pfq_node *parent = cl->node.parent;
+	struct pfq_config config;
 
 	if (!nest)
 		return -EMSGSIZE;
 	tcm->tcm_handle = cl->classid;
 	tcm->tcm_parent = parent == &q->tree.root ? TC_H_ROOT : pfq_class_of(parent)->classid;
 	tcm->tcm_info = cl->child ? cl->child->handle : 0;
-	return pfq_end_nest(skb, nest, pfq_put_class(skb, q, cl));
+	pfq_lengths_for_dump(sch, &config);
+	return pfq_end_nest(skb, nest, pfq_put_class(skb, &config, cl));
 }
 
 int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump)

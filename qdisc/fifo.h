@@ -3,7 +3,7 @@
  * The built-in queue of a leaf.
  *
  * Invariant: such a leaf is awake if and only if it holds a packet, and the core
- * has been told the charge of the first.
+ * has been told the charge of the first, or more.
  */
 #ifndef PFQ_FIFO_H
 #define PFQ_FIFO_H
@@ -11,6 +11,8 @@
 #include "qdisc.h"
 
 struct sk_buff *pfq_fifo_evict(struct pfq_qdisc *q, struct pfq_class *cl);
+struct sk_buff *pfq_fifo_detach(struct pfq_qdisc *q, struct pfq_class *cl);
+bool pfq_fifo_expedite(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl);
 void pfq_fifo_move(struct pfq_qdisc *q, struct pfq_class *to, struct pfq_class *from);
 void pfq_fifo_flush(struct pfq_qdisc *q, struct pfq_class *cl);
 
@@ -44,12 +46,27 @@ static __always_inline void pfq_fifo_append(struct pfq_qdisc *q, struct pfq_clas
 	}
 }
 
-static __always_inline int pfq_fifo_enqueue(struct sk_buff *skb, struct Qdisc *sch,
-					    struct pfq_class *cl, struct sk_buff **to_free)
+/* Account for a packet that is about to be linked in. */
+static __always_inline void pfq_fifo_admit(struct sk_buff *skb, u32 charge, struct Qdisc *sch,
+					   struct pfq_class *cl)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_skb_cb *cb = pfq_cb(skb);
 	u32 len = qdisc_pkt_len(skb);
+
+	cb->charge = charge;
+	cb->next_charge = 0;
+	cb->memory = skb->truesize;
+	cb->arrival = unlikely(q->tree.config.audit) ? ktime_get_ns() : 0;
+	skb->next = NULL;
+	pfq_account(sch, 1, len);
+	pfq_fifo_account(q, cl, 1, len, cb->memory);
+}
+
+static __always_inline int pfq_fifo_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch,
+					    struct pfq_class *cl, struct sk_buff **to_free)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
 
 	if (unlikely(cl->qlen >= cl->limit)) {
 		pfq_count(cl->drops.limit, 1);
@@ -57,14 +74,8 @@ static __always_inline int pfq_fifo_enqueue(struct sk_buff *skb, struct Qdisc *s
 		return pfq_drop_overlimit(skb, sch, to_free);
 	}
 
-	cb->charge = pfq_charge(q, skb);
-	cb->next_charge = 0;
-	cb->memory = skb->truesize;
-	cb->arrival = unlikely(q->tree.config.audit) ? ktime_get_ns() : 0;
-	skb->next = NULL;
-	pfq_account(sch, 1, len);
-	pfq_fifo_account(q, cl, 1, len, cb->memory);
-	pfq_fifo_append(q, cl, skb, skb, cb->charge);
+	pfq_fifo_admit(skb, charge, sch, cl);
+	pfq_fifo_append(q, cl, skb, skb, charge);
 	return NET_XMIT_SUCCESS;
 }
 

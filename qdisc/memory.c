@@ -6,6 +6,7 @@
  * class moves up as it grows, but down only when a victim is sought, so steady
  * traffic pays one comparison for this.
  */
+#include "ancestors.h"
 #include "fifo.h"
 
 static unsigned int level_order(u32 memory)
@@ -67,6 +68,5 @@ void pfq_memory_push_out(struct Qdisc *sch, u32 before, struct sk_buff **to_free
 		pfq_count(q->drops.memlimit, 1);
 		pfq_drop_overlimit(skb, sch, to_free);
 	}
-	if (packets)
-		qdisc_tree_reduce_backlog(sch, packets, bytes);
+	pfq_ancestors_add(sch, -packets, -bytes, packets);
 }

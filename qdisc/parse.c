@@ -32,6 +32,7 @@ static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_FRAME]		= { .type = NLA_U64 },
 	[TCA_PFQ_BASE]		= { .type = NLA_U32 },
 	[TCA_PFQ_CELL]		= { .type = NLA_U32 },
+	[TCA_PFQ_SKBPRIO]	= { .type = NLA_U8 },
 };
 
 static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
@@ -52,6 +53,7 @@ static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_FRAME]		= { "frame", 0, TC_PFQ_FRAME_MAX },
 	[TCA_PFQ_BASE]		= { "base", TC_PFQ_BASE_MIN, TC_PFQ_BASE_MAX },
 	[TCA_PFQ_CELL]		= { "cell", 0, TC_PFQ_CELL_MAX },
+	[TCA_PFQ_SKBPRIO]	= { "skbprio", 0, 1 },
 };
 
 static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
@@ -150,6 +152,8 @@ static int pfq_parse_framing(struct nlattr **tb, struct pfq_framing *framing,
 
 static void pfq_parse_queueing(struct nlattr **tb, struct pfq_settings *settings)
 {
+	if (tb[TCA_PFQ_SKBPRIO])
+		settings->skbprio = nla_get_u8(tb[TCA_PFQ_SKBPRIO]);
 	if (tb[TCA_PFQ_DEFAULT])
 		settings->default_minor = nla_get_u32(tb[TCA_PFQ_DEFAULT]);
 	if (tb[TCA_PFQ_LIMIT])

@@ -10,6 +10,9 @@ static inline void pfq_probe(struct sk_buff *skb, struct Qdisc *sch)
 #ifdef PFQ_PROBE_PKT_SEGS
 	qdisc_skb_cb(skb)->pkt_segs = 1;
 #endif
+#ifdef PFQ_PROBE_GSO_IPV4_MAX_SIZE
+	qdisc_dev(sch)->gso_ipv4_max_size = 0;
+#endif
 #ifdef PFQ_PROBE_DROP_OVERLIMIT
 	qdisc_drop_reason(skb, sch, &skb, QDISC_DROP_OVERLIMIT);
 #endif

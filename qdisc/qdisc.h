@@ -17,6 +17,8 @@
 #include "table.h"
 
 #define PFQ_MEMORY_LEVELS	128
+/* Above 1 Gbit a whole GSO packet takes half a millisecond, and splitting costs too much. */
+#define PFQ_SPLIT_GSO_MAX_RATE	125000000
 
 /* For a counter that a dump reads without the lock. */
 #define pfq_count(counter, amount) ({		\
@@ -38,6 +40,21 @@ struct pfq_drops {
 	u64 child;
 };
 
+/* A leaf whose child holds packets back. Times are those of pfq_stalls.clock. */
+struct pfq_stall {
+	struct list_head turn;		/* empty unless it is stalled */
+	struct rb_node due_entry;
+	u64 since;
+	u64 due;
+	u32 audited_bytes;		/* the qdisc's, at the last refusal */
+};
+
+struct pfq_stalls {
+	struct list_head rotation;
+	struct rb_root_cached by_due;
+	u64 clock;			/* counts the dequeues that find a stalled leaf */
+};
+
 struct pfq_class {
 	/* A packet through a built-in FIFO touches two cache lines: these and the node's head. */
 	struct gnet_stats_basic_sync bstats;
@@ -52,7 +69,7 @@ struct pfq_class {
 
 	struct Qdisc *child;		/* replaces the FIFO */
 	struct hlist_node memory_entry;
-	struct list_head stalled_entry;
+	struct pfq_stall stall;
 	struct net_rate_estimator __rcu *rate_est;
 	struct pfq_drops drops;		/* child: by those that were replaced */
 	u32 classid;
@@ -69,12 +86,21 @@ struct pfq_framing {
 	struct reciprocal_value per_cell;
 };
 
-struct pfq_settings {
-	/* Derived from the rest. */
-	bool reframes;
-	bool splits_gso;
-	u32 maxpkt;
+struct pfq_size {
+	u32 bytes;
+	u32 charge;
+};
 
+/* The most that was seen since the last change, where the device did not foretell it. */
+struct pfq_observed {
+	struct pfq_size frame;
+	struct pfq_size whole;
+	u32 in_transit;
+};
+
+struct pfq_settings {
+	bool skbprio;
+	bool splits_gso;		/* all packets; derived from own_split_gso */
 	bool shaped;
 	u32 memlimit;
 	struct pfq_framing framing;
@@ -90,13 +116,18 @@ struct pfq_qdisc {
 	struct pfq_class *serving;	/* whose child is being dequeued */
 	u32 memory;
 	u32 stalled_count;
+	u32 plain_charge;		/* of the largest frame; 0 while lengths are out of date */
+	bool reframes;			/* qdisc_pkt_len() will not do as the charge */
 	struct pfq_settings settings;
 	struct pfq_tree tree;
 
 	struct pfq_pacer shaper;
 	bool link_idle;			/* nothing was ready at the last dequeue */
-	bool notified;			/* by a child; see pfq_settle_refusal() */
-	struct list_head stalled;	/* leaves whose child holds packets back */
+	u32 audited_bytes;		/* sent under audit; wraps around */
+	struct pfq_stalls stalls;
+	struct pfq_observed observed;
+	const void *size_table;		/* the one that the lengths allow for; only compared */
+	unsigned long ring_watched;	/* in jiffies */
 	struct qdisc_watchdog watchdog;
 	struct tcf_block *block;
 	const struct task_struct *block_seeker;	/* asked a class for one; only compared */
@@ -155,11 +186,12 @@ static inline struct pfq_class *pfq_find_leaf(struct Qdisc *sch, u32 classid)
 }
 
 /* child.c */
-int pfq_settle_refusal(struct Qdisc *sch, struct pfq_class *cl, bool was_busy, int verdict);
-int pfq_child_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,
+int pfq_child_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch, struct pfq_class *cl,
 		      struct sk_buff **to_free);
-struct sk_buff *pfq_child_dequeue(struct pfq_qdisc *q, struct pfq_class *cl, u32 *charge, u64 now);
-u32 pfq_child_retry_stalled(struct pfq_qdisc *q, u32 untried, u64 now);
+void pfq_child_adopt(struct Qdisc *sch, struct pfq_class *cl, struct pfq_class *from);
+struct sk_buff *pfq_child_dequeue(struct Qdisc *sch, struct pfq_class *cl, u32 *charge, u64 now);
+void pfq_child_ask_due(struct Qdisc *sch, u64 now);
+u32 pfq_child_ask_in_turn(struct Qdisc *sch, u32 untried, u64 now);
 void pfq_child_forget(struct pfq_qdisc *q, struct pfq_class *cl);
 void pfq_child_notify(struct Qdisc *sch, unsigned long arg);
 
@@ -182,21 +214,34 @@ unsigned long pfq_filter_bind(struct Qdisc *sch, unsigned long parent, u32 class
 void pfq_filter_unbind(struct Qdisc *sch, unsigned long arg);
 
 /* framing.c */
-u32 pfq_framed_len(const struct pfq_framing *framing, u32 len, int header_len);
-u32 pfq_framed_skb_len(const struct pfq_framing *framing, const struct sk_buff *skb);
+const struct qdisc_size_table *pfq_size_table(const struct Qdisc *sch);
+u32 pfq_sized_len(const struct Qdisc *sch, u32 len);
+u32 pfq_frame_charge(const struct Qdisc *sch, const struct pfq_framing *framing, u32 len,
+		     int header_len);
+u32 pfq_gso_segments(const struct sk_buff *skb);
+u32 pfq_reframed_len(struct Qdisc *sch, const struct sk_buff *skb);
 
 /* The bytes that a packet takes on the link, within the core's range. */
-static inline u32 pfq_charge(const struct pfq_qdisc *q, const struct sk_buff *skb)
+static inline u32 pfq_charge(struct Qdisc *sch, const struct sk_buff *skb)
 {
+	const struct pfq_qdisc *q = qdisc_priv(sch);
 	u32 len = qdisc_pkt_len(skb);
 
-	if (unlikely(q->settings.reframes))
-		len = pfq_framed_skb_len(&q->settings.framing, skb);
+	if (unlikely(q->reframes))
+		len = pfq_reframed_len(sch, skb);
 	return clamp(len, 1U, PFQ_MAX_LEN);
 }
 
+static inline u32 pfq_segment_count(const struct sk_buff *skb)
+{
+	/* The stack adds headers for every segment but the first; the shared info is cold. */
+	if (likely(qdisc_pkt_len(skb) == skb->len))
+		return 1;
+	return skb_is_gso(skb) ? pfq_gso_segments(skb) : 1;
+}
+
 /* gso.c */
-int pfq_gso_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,
+int pfq_gso_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch, struct pfq_class *cl,
 		    struct sk_buff **to_free);
 
 /* memory.c */

@@ -10,12 +10,12 @@ void pfq_queue_purge(struct Qdisc *sch, struct pfq_class *cl);
 int pfq_queue_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
 		    struct netlink_ext_ack *extack);
 
-static __always_inline int pfq_queue_enqueue(struct sk_buff *skb, struct Qdisc *sch,
+static __always_inline int pfq_queue_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch,
 					     struct pfq_class *cl, struct sk_buff **to_free)
 {
 	if (cl->has_child)
-		return pfq_child_enqueue(skb, sch, cl, to_free);
-	return pfq_fifo_enqueue(skb, sch, cl, to_free);
+		return pfq_child_enqueue(skb, charge, sch, cl, to_free);
+	return pfq_fifo_enqueue(skb, charge, sch, cl, to_free);
 }
 
 #endif /* PFQ_QUEUE_H */

@@ -2,12 +2,10 @@
 /* Changing the qdisc's own settings: on a copy, which is committed whole or not at all. */
 #include <linux/sizes.h>
 
-#include "qdisc.h"
-
-/* Above 1 Gbit a whole GSO packet takes half a millisecond, and splitting costs too much. */
-#define SPLIT_GSO_MAX_RATE	125000000
+#include "lengths.h"
 
 static const struct pfq_settings pfq_default_settings = {
+	.skbprio = true,
 	.limit = 1000,
 	.memlimit = SZ_32M,
 	.own_split_gso = -1,
@@ -17,22 +15,16 @@ static const struct pfq_config pfq_default_config = {
 	.engine = { .algorithm = PFQ_WF2Q, .base = PFQ_MIN_BASE },
 };
 
-static void pfq_settings_derive(struct pfq_settings *settings, struct pfq_config *config,
-				const struct net_device *dev)
+static void pfq_settings_derive(struct Qdisc *sch, struct pfq_settings *settings,
+				struct pfq_config *config)
 {
 	struct pfq_framing *framing = &settings->framing;
-	u32 cell = framing->cell ?: 1, max_len;
 
-	framing->per_cell = reciprocal_value(cell);
-	settings->reframes = framing->on || framing->cell;
+	framing->per_cell = reciprocal_value(framing->cell ?: 1);
 	settings->splits_gso = settings->own_split_gso >= 0 ? settings->own_split_gso :
-			       config->link_rate && config->link_rate <= SPLIT_GSO_MAX_RATE;
-	settings->maxpkt = clamp(settings->own_maxpkt ?: psched_mtu(dev), TC_PFQ_MAXPKT_MIN,
-				 TC_PFQ_MAXPKT_MAX);
-
-	max_len = pfq_framed_len(framing, settings->maxpkt, dev->hard_header_len);
-	config->engine.max_len = min(max_len, rounddown(PFQ_MAX_LEN, cell));
+			       config->link_rate && config->link_rate <= PFQ_SPLIT_GSO_MAX_RATE;
 	config->engine.cell = framing->cell;
+	pfq_lengths_derive(sch, settings, &(struct pfq_observed){}, config);
 }
 
 static int pfq_settings_prepare(struct Qdisc *sch, struct nlattr *options,
@@ -46,11 +38,8 @@ static int pfq_settings_prepare(struct Qdisc *sch, struct nlattr *options,
 	err = options ? pfq_parse_qdisc(options, settings, config, extack) : 0;
 	if (err)
 		return err;
-	if (settings->framing.on && !q->settings.framing.on && rcu_access_pointer(sch->stab))
-		return pfq_error(extack, -EINVAL,
-				 "overhead, mpu, atm and ptm cannot be used together with stab");
 
-	pfq_settings_derive(settings, config, qdisc_dev(sch));
+	pfq_settings_derive(sch, settings, config);
 	err = pfq_tree_prepare(&q->tree, config, &refusal);
 	return err ? pfq_error(extack, err, "%s", refusal.text) : 0;
 }
@@ -65,6 +54,8 @@ static void pfq_settings_commit(struct pfq_qdisc *q, const struct pfq_settings *
 		pfq_for_each_class(cl, minor, q)
 			cl->limit = cl->own_limit ?: settings->limit;
 	q->settings = *settings;
+	q->reframes |= settings->framing.on || settings->framing.cell;
+	pfq_lengths_forget(q);
 	pfq_tree_commit(&q->tree, config, now);
 	pfq_pacer_set_rate(&q->shaper, settings->shaped ? config->link_rate : 0,
 			   config->engine.max_len, now);
@@ -84,6 +75,10 @@ int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_
 	err = pfq_settings_prepare(sch, options, &settings, &config, extack);
 	if (err)
 		return err;
+	/* Only here: during a change, the table in sight is one that the kernel is about to remove. */
+	if (settings.framing.on && rcu_access_pointer(sch->stab))
+		return pfq_error(extack, -EINVAL,
+				 "overhead, mpu, atm and ptm cannot be used together with stab");
 	pfq_settings_commit(q, &settings, &config, now);
 
 	err = pfq_node_prepare(&q->tree, &q->builtin.node, &q->tree.root, &share, &refusal);
@@ -98,7 +93,7 @@ int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlin
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_settings settings = q->settings;
-	struct pfq_config config = q->tree.config;
+	struct pfq_config config = data_race(q->tree.config);
 	int err;
 
 	err = pfq_settings_prepare(sch, options, &settings, &config, extack);

@@ -67,6 +67,70 @@ delaying_child()
 	expect 'only.max_delay ~ 100ms within 0.1%'
 }
 
+# crowded_shaper CLASS-OPTIONS: none of the 400 will give its packet for a minute.
+crowded_shaper()
+{
+	local minor crowd=()
+
+	for minor in {100..499}; do
+		crowd+=("$minor weight 1" "qdisc add parent 1:$minor netem delay 60s")
+	done
+	pfq 'bandwidth 10mbit audit' "1 $1" '2 weight 1' "${crowd[@]}" \
+		'qdisc add parent 1:1 tbf rate 4mbit burst 3100 limit 1m'
+	traffic -w 100ms -t 1s -l 0 held,class=1:1,size=1514 flood,class=1:2,size=1514 \
+		idle,class=1:{1..4}{0..9}0,copies=10,count=1
+	read_tc 1:1
+	expect 'held.rate ~ 4Mbit' 'flood.rate ~ 6Mbit' '1:1.audit_checked > 0 && 1:1.audit_late == 0'
+}
+
+# sparse_beside_bulk ITEM...: a frame takes 12.1 ms at the ceiling.
+sparse_beside_bulk()
+{
+	afresh "$@" 'qdisc add parent 1:1 fq_codel'
+	traffic -t 2s -l 0 bulk,class=1:1,size=1514,rate=1.2M \
+		sparse,class=1:1,port=7,size=100,rate=19k,start=300ms
+}
+
+sparse_flow_overtakes()
+{
+	local htb
+
+	sparse_beside_bulk 'qdisc add root handle 1: htb' \
+		'class add parent 1: classid 1:1 htb rate 1mbit quantum 1514'
+	fact sparse.max_delay
+	htb=$REPLY
+	sparse_beside_bulk 'qdisc add root handle 1: pfq bandwidth 10mbit' '1 rate 1mbit ceil 1mbit'
+	expect 'sparse.received > 30' "sparse.max_delay <= $htb * 101 / 100" \
+		'sparse.max_delay < 12.2ms'
+}
+
+# Each child gives a small packet and then a large one, which must wait for its own turn.
+guesses_make_nobody_late()
+{
+	local minor crowd=()
+
+	for minor in {100..149}; do
+		crowd+=("$minor weight 1" "qdisc add parent 1:$minor pfifo")
+	done
+	pfq 'bandwidth 10mbit audit default 100' '1 rate 5mbit' "${crowd[@]}"
+	traffic -t 1s steady,class=1:1,size=1514,rate=4.9M \
+		crowd,class=1:1{0..4}0,copies=10,size=64-1514,window=3
+	read_tc 1:{1,100,149}
+	expect 'steady.max_delay + 1.211ms <= 1:1.latency' 1:{1,100,149}'.audit_late == 0'
+}
+
+# At 1/1024 of the link, the 1,000 would take 20 minutes.
+new_default_takes_the_backlog()
+{
+	pfq 'bandwidth 10mbit' '1 rate 5mbit' '2 rate 5mbit' 'qdisc add parent 1:2 pfifo limit 1000'
+	later 50ms 'change default 2'
+	traffic "${LATER[@]}" -t 2500ms busy,class=1:1 waiting,count=1000,start=1ms
+	read_tc
+	expect_delivered waiting
+	expect '1:2.packets > 990' 'waiting.max_delay < 2500ms'
+	expect_empty
+}
+
 # What the old queue held is dropped and counted; the new one works at once.
 graft_and_remove()
 {
@@ -100,6 +164,12 @@ check_engines "case 17: children that drop in dequeue stall nobody" dropping_chi
 check_engines "case 18: a tbf child gets 1 and its sibling 9, without polling" shaping_child
 check "case 19: a lone packet leaves netem after 100 ms" delaying_child unlimited
 check "case 19: the same behind the shaper" delaying_child 'bandwidth 10mbit'
+check "a tbf child keeps its rate among 400 that hold back" crowded_shaper 'rate 5mbit'
+check "also if it borrows most of it" crowded_shaper 'weight 1'
+check "a sparse flow under a ceil waits no longer than in HTB" sparse_flow_overtakes
+check "children whose packets vary make no other class late" guesses_make_nobody_late
+check "a new default class's child takes what waits in the built-in class" \
+	new_default_takes_the_backlog
 check "a child comes and goes under traffic" graft_and_remove
 check "a child's refusals are counted" full_child
 check "an inner class takes no child qdisc" only_leaves

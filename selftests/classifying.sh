@@ -19,6 +19,20 @@ priority_then_filter_then_default()
 		'1:.unclassified == 4' '1:.builtin_packets == 0'
 }
 
+priority_ignored()
+{
+	pfq 'default 1f no-skbprio' {1,2,1f}' weight 1' 'port 5002 1:2'
+	traffic both,class=1:1,port=5002,count=1 named,class=1:1,count=2
+	tc_batch 'change limit 10'
+	read_tc
+	expect_shown 1: no-skbprio
+	expect '1:1.packets == 0' '1:2.packets == 1' '1:1f.packets == 2'
+	tc_batch 'change skbprio'
+	traffic named,class=1:1,count=4
+	read_tc
+	expect '1:1.packets == 4'
+}
+
 bad_targets()
 {
 	pfq 'default 3' '1 weight 1' '1/2 weight 1' '3 weight 1' 'port 5001 1:1' 'port 5009 1:9'
@@ -115,6 +129,7 @@ builtin_share()
 }
 
 check "skb->priority comes first, then filters, then default" priority_then_filter_then_default
+check "no-skbprio leaves it to the filters" priority_ignored
 check "an inner or missing class means the default" bad_targets
 check "flower, fw, matchall and skbedit" classifiers
 check "a filter may be older than its class" filter_before_class

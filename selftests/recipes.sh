@@ -66,7 +66,7 @@ tenants()
 		"b,src=10.0.2.5,$busy" "host,$busy"
 	expect 'database.rate ~ 400Mbit' 'batch.rate ~ 200Mbit' 'b.rate ~ 300Mbit' \
 		'host.rate ~ 100Mbit'
-	traffic "${host[@]}" "batch,src=10.0.1.6,$busy"
+	traffic "${host[@]}" "batch,src=10.0.1.6,class=1:20,$busy"
 	expect 'batch.rate ~ 800Mbit'
 	traffic "${host[@]}" "b,src=10.0.2.5,$busy"
 	expect 'b.rate ~ 1Gbit'

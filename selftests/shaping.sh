@@ -77,8 +77,9 @@ raw_undoes_framing()
 size_table()
 {
 	afresh 'qdisc add root handle 1: stab overhead 100 pfq bandwidth 100mbit' '1 weight 1'
-	expect_refused stab 'qdisc change root handle 1: stab overhead 100 pfq mpu 64'
 	packets_a_second 386 '100Mbit / 8 / 500'
+	tc_batch 'qdisc change root handle 1: stab overhead 100 pfq overhead 14'
+	packets_a_second 486 '100Mbit / 8 / 500'
 }
 
 # Before Linux 6.3 a new qdisc cannot see its stab. Framing then wins.
@@ -120,6 +121,18 @@ regulated()
 	expect 'a.rate ~ 2Mbit' 'b.rate ~ 8Mbit'
 }
 
+# The three get 99 kbit each, at which a frame takes 122 ms. Before, it took 125 s.
+regulated_caps_follow_a_deletion()
+{
+	pfq 'bandwidth 10mbit regulate default 100' '1 rate 10mbit' 1{0..9}{0..9}' weight 1' \
+		'200 weight 1'
+	later 100ms 'class delete classid 1:1'
+	traffic "${LATER[@]}" held,class=1:1{30,60,90},size=1514,count=3
+	read_tc
+	expect_delivered total
+	expect 'total.max_delay < 100ms + 2 * 123ms + 50ms' '1:130.latency < 124ms'
+}
+
 regulate_needs_a_rate()
 {
 	pfq unlimited
@@ -138,9 +151,10 @@ check "atm: 961 bytes need 21 cells" framing 'overhead 10 atm' 951 '( 21 * 53 )'
 check "ptm: one byte more for each 64, or part of 64" framing 'overhead 30 ptm' 291 327
 check "overhead may be negative" framing 'overhead -20' 520 500
 check "raw undoes framing" raw_undoes_framing
-check "stab is honoured, and refuses a change to framing" size_table
+check "stab is honoured, until framing takes its place" size_table
 check "stab and framing are never both charged" size_table_and_framing
 check "a packet larger than maxpkt is sent, and charged in full" larger_than_maxpkt
 check_engines "regulate holds classes to their guarantee, or is refused" regulated
+check "held classes take up the rate of one that is deleted" regulated_caps_follow_a_deletion
 check "regulate needs a link rate" regulate_needs_a_rate
 finish

@@ -25,11 +25,7 @@ weights_on_an_unknown_link()
 
 bytes_not_packets()
 {
-	local cell=
-
-	# By default this engine takes every packet for a large one.
-	[[ $ENGINE != wf2q+cell ]] || cell='cell 100'
-	pfq "bandwidth 10mbit $cell" '1 weight 1' '2 weight 1'
+	pfq 'bandwidth 10mbit' '1 weight 1' '2 weight 1'
 	traffic -w 50ms -t 1s large,class=1:1 small,class=1:2,size=300,window=80
 	expect 'large.rate ~ 5Mbit' 'small.rate ~ 5Mbit'
 }
@@ -78,11 +74,9 @@ game_and_weights()
 tiny_beside_huge()
 {
 	local log tree=('bandwidth 100mbit' '1 rate 80mbit' '2 rate 16kbit ceil 56kbit')
-	# At 20 kbit a full frame takes 0.6 s, so small ones give 1% much sooner. By
-	# default wf2q+cell would charge them as full ones.
+	# At 20 kbit a full frame takes 0.6 s, so small ones give 1% much sooner.
 	local run=(-w 500ms -t 1500ms -l 0 'huge,class=1:1' 'tiny,class=1:2,size=60,window=200')
 
-	[[ $ENGINE != wf2q+cell ]] || run[-1]=tiny,class=1:2
 	must modprobe sch_pfq
 	log=$(dmesg)
 	pfq "${tree[@]}"

@@ -46,7 +46,8 @@ struct pfq_option {
 	const char *zero;	/* the word that is sent as 0 */
 	unsigned long excludes;	/* attributes that contradict this one */
 	bool dump_only;
-	bool quiet;		/* a switch that needs -d to be shown when off */
+	bool quiet;		/* a switch that needs -d to be shown at its default */
+	bool on_by_default;
 };
 
 struct pfq_stat {
@@ -133,6 +134,8 @@ static const struct pfq_option pfq_qdisc_options[TCA_PFQ_MAX + 1] = {
 		.min = TC_PFQ_BASE_MIN, .max = TC_PFQ_BASE_MAX },
 	[TCA_PFQ_CELL] = { "cell", PFQ_SIZE, .width = 4,
 		.min = 1, .max = TC_PFQ_CELL_MAX, .zero = "none" },
+	[TCA_PFQ_SKBPRIO] = { "skbprio", PFQ_SWITCH, .width = 1, .quiet = true,
+		.on_by_default = true },
 };
 
 static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
@@ -194,6 +197,7 @@ static const struct pfq_object pfq_qdisc = {
 	"               [ overhead BYTES ] [ mpu BYTES ] [ atm | ptm | noatm ] [ raw ]\n"
 	"               [ split-gso | no-split-gso ] [ overbook | no-overbook ]\n"
 	"               [ regulate | no-regulate ] [ audit | no-audit ]\n"
+	"               [ skbprio | no-skbprio ]\n"
 	"               [ frame BYTES | auto ] [ base C ] [ cell BYTES | none ]\n"
 	"For classes, try \"tc class add pfq help\". See also tc-pfq(8).\n",
 	.options = pfq_qdisc_options,
@@ -686,7 +690,7 @@ static void pfq_print_option(const struct pfq_option *option, const union pfq_pa
 		break;
 	case PFQ_SWITCH:
 		print_bool(PRINT_JSON, key, NULL, payload->u8);
-		if (payload->u8 || !option->quiet || show_details)
+		if (!!payload->u8 != option->on_by_default || !option->quiet || show_details)
 			print_string(PRINT_FP, NULL, payload->u8 ? "%s " : "no-%s ", key);
 		break;
 	case PFQ_LINK_LAYER:

@@ -68,7 +68,7 @@ _tc_pfq_option()
 			'overhead / raw' 'mpu / raw' 'atm ptm noatm / raw'
 			'raw / overhead mpu atm ptm noatm' 'split-gso no-split-gso'
 			'overbook no-overbook' 'regulate no-regulate' 'audit no-audit'
-			frame base cell)
+			'skbprio no-skbprio' frame base cell)
 	fi
 	for group in "${groups[@]}"; do
 		for word; do

@@ -41,9 +41,9 @@ static struct nlmsghdr *switch_algorithm(void)
 	return qdisc_request(0, 0, PFQ, TCA_PFQ_ALGORITHM, TC_PFQ_ALG_FRR);
 }
 
-static struct nlmsghdr *change_maxpkt(void)
+static struct nlmsghdr *change_cell(void)
 {
-	return qdisc_request(0, 0, PFQ, TCA_PFQ_MAXPKT, 9000);
+	return qdisc_request(0, 0, PFQ, TCA_PFQ_CELL, 53);
 }
 
 /* The root has four flows, and so needs a larger scheduler for a fifth. */
@@ -76,7 +76,7 @@ static const struct path paths[] = {
 	{ "a new root", replace_root, { "for a scheduler", "allocation for block" }, 1 },
 	{ "a pfq as a child", graft_pfq, { "for a scheduler", "estimator" }, 1 },
 	{ "a switch of algorithm", switch_algorithm, { "for a scheduler" } },
-	{ "a new maxpkt", change_maxpkt, { "for a scheduler" } },
+	{ "a new cell size", change_cell, { "for a scheduler" } },
 	{ "a new class", add_distant_class,
 	  { "for a scheduler", "class table", "for the class\n" } },
 	{ "a first subclass", add_first_subclass, { "for a scheduler", "estimator" } },

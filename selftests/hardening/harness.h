@@ -176,6 +176,7 @@ void test_children(void);
 void test_lifecycle(void);
 void test_limits(void);
 void test_malformed(void);
+void test_reports(void);
 void test_scale(void);
 void test_stress(void);
 

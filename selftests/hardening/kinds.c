@@ -117,12 +117,22 @@ void change_child(const struct kind *kind, unsigned int major)
 		tc("qdisc change handle %x: %s", major, kind->change);
 }
 
+void add_root(const struct kind *parent)
+{
+	tc("qdisc add root handle 9: %s", parent->qdisc);
+	set_up(parent, 9);
+}
+
+void add_parent_below_root(const struct kind *parent)
+{
+	tc("qdisc add parent 9:1 handle 8: %s", parent->qdisc);
+	set_up(parent, 8);
+}
+
 void add_pfq_under(const struct kind *parent, const char *pfq_options)
 {
-	if (parent->qdisc) {
-		tc("qdisc add root handle 9: %s", parent->qdisc);
-		set_up(parent, 9);
-	}
+	if (parent->qdisc)
+		add_root(parent);
 	tc("qdisc add %s handle 1: pfq %s", parent->qdisc ? "parent 9:1" : "root", pfq_options);
 }
 

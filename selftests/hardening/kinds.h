@@ -28,6 +28,8 @@ const char *kind_name(const struct kind *kind);
 const struct kind *child_kind(size_t index);
 bool graft_child(const struct kind *kind, __u32 minor, unsigned int major);
 void change_child(const struct kind *kind, unsigned int major);
+void add_root(const struct kind *parent);
+void add_parent_below_root(const struct kind *parent);
 void add_pfq_under(const struct kind *parent, const char *pfq_options);
 const struct kind *parent_named(const char *name);
 

@@ -21,6 +21,7 @@ static const struct group {
 	{ "lifecycle", test_lifecycle },
 	{ "limits", test_limits },
 	{ "malformed", test_malformed },
+	{ "reports", test_reports },
 	{ "scale", test_scale },
 	{ "stress", test_stress },
 };

@@ -32,6 +32,7 @@ static const struct attribute {
 	{ false, TCA_PFQ_FRAME, "frame", 8, 0, 1LL << 50 },
 	{ false, TCA_PFQ_BASE, "base", 4, 2, 16 },
 	{ false, TCA_PFQ_CELL, "cell", 4, 0, 1 << 16 },
+	{ false, TCA_PFQ_SKBPRIO, "skbprio", 1, 0, 1 },
 	{ true, TCA_PFQ_CLASS_RATE, "rate", 8, 125, 125000000000 },
 	{ true, TCA_PFQ_CLASS_WEIGHT, "weight", 4, 1, 1 << 20 },
 	{ true, TCA_PFQ_CLASS_CEIL, "ceil", 8, 125, 125000000000, true },

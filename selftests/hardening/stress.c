@@ -191,7 +191,7 @@ static bool change_qdisc(void)
 {
 	const char *option = any("bandwidth 4mbit", "bandwidth 10mbit", "bandwidth 6mbit overbook",
 				 "linkrate 1gbit", "unlimited", "no-overbook", "audit", "no-audit",
-				 "limit 3", "limit 20",
+				 "limit 3", "limit 20", "skbprio", "skbprio", "no-skbprio",
 				 "memlimit 4k", "memlimit 30k", "memlimit 1m",
 				 "overhead 38 mpu 84", "overhead -20 atm", "ptm", "raw", "cell 53",
 				 "cell none", "maxpkt 64", "maxpkt auto", "base 16", "base 2",

@@ -50,13 +50,14 @@ use_new_veth()
 	connect "$DEV" "$CAPTURE" 203.0.113
 }
 
-# load_module NAME: one of those in link/.
-load_module() { modprobe -q "$1" || must insmod "$SELFTESTS/link/$1.ko"; }
+# load_module NAME [PARAMETER]...: one of those in link/.
+load_module() { modprobe -q "$@" || must insmod "$SELFTESTS/link/$1.ko" "${@:2}"; }
 
-# Once in a script, before any case that calls use_wire. Its far end is 198.51.100.2.
+# add_wire [PARAMETER]...: once in a script, before use_wire. Its far end is 198.51.100.2.
+# shellcheck disable=SC2120
 add_wire()
 {
-	load_module pfq_wire
+	load_module pfq_wire "$@"
 	loaded_modules+=(pfq_wire)
 	connect wire0 wire1 198.51.100
 }

@@ -22,6 +22,14 @@ static unsigned long rate = 10000000;
 module_param(rate, ulong, 0644);
 MODULE_PARM_DESC(rate, "bits a second, counting frames with their Ethernet header");
 
+static unsigned int queues = 1;
+module_param(queues, uint, 0444);
+MODULE_PARM_DESC(queues, "transmit queues, which share the cable and stop together");
+
+static bool bql;
+module_param(bql, bool, 0444);
+MODULE_PARM_DESC(bql, "report to byte queue limits, so that the kernel dequeues in bulk");
+
 struct wire_end {
 	struct net_device *dev;
 	struct net_device *peer;
@@ -32,12 +40,21 @@ struct wire_end {
 
 static struct net_device *wire[2];
 
+static struct sk_buff *wire_take(struct wire_end *end)
+{
+	struct sk_buff *skb = xchg(&end->in_flight, NULL);
+
+	if (skb && bql)
+		netdev_tx_completed_queue(skb_get_tx_queue(end->dev, skb), 1, skb->len);
+	return skb;
+}
+
 static enum hrtimer_restart wire_deliver(struct hrtimer *timer)
 {
 	struct wire_end *end = container_of(timer, struct wire_end, timer);
 
-	dev_forward_skb(end->peer, xchg(&end->in_flight, NULL));
-	netif_wake_queue(end->dev);
+	dev_forward_skb(end->peer, wire_take(end));
+	netif_tx_wake_all_queues(end->dev);
 	return HRTIMER_NORESTART;
 }
 
@@ -53,7 +70,9 @@ static netdev_tx_t wire_xmit(struct sk_buff *skb, struct net_device *dev)
 	dev->stats.tx_packets++;
 	dev->stats.tx_bytes += skb->len;
 
-	netif_stop_queue(dev);
+	if (bql)
+		netdev_tx_sent_queue(skb_get_tx_queue(dev, skb), skb->len);
+	netif_tx_stop_all_queues(dev);
 	skb_orphan(skb);
 	end->in_flight = skb;
 	hrtimer_start(&end->timer, end->busy_until, HRTIMER_MODE_ABS_SOFT);
@@ -62,7 +81,7 @@ static netdev_tx_t wire_xmit(struct sk_buff *skb, struct net_device *dev)
 
 static int wire_open(struct net_device *dev)
 {
-	netif_start_queue(dev);
+	netif_tx_start_all_queues(dev);
 	return 0;
 }
 
@@ -71,7 +90,7 @@ static int wire_stop(struct net_device *dev)
 	struct wire_end *end = netdev_priv(dev);
 
 	hrtimer_cancel(&end->timer);
-	kfree_skb(xchg(&end->in_flight, NULL));
+	kfree_skb(wire_take(end));
 	return 0;
 }
 
@@ -118,8 +137,8 @@ static int __init wire_init(void)
 	int i, err = 0;
 
 	for (i = 0; i < ARRAY_SIZE(wire); i++) {
-		wire[i] = alloc_netdev(sizeof(struct wire_end), "wire%d", NET_NAME_ENUM,
-				       wire_setup);
+		wire[i] = alloc_netdev_mq(sizeof(struct wire_end), "wire%d", NET_NAME_ENUM,
+					  wire_setup, queues);
 		if (!wire[i])
 			err = -ENOMEM;
 	}

@@ -112,9 +112,16 @@ static void handle_arrival(const struct frame *frame, int size, int64_t time)
 	struct flow *flow;
 
 	/* The ports of TCP are where those of UDP are. */
-	for (int i = 0; frame->ip.protocol == IPPROTO_TCP && i < tcp_count; i++)
-		if (ntohs(frame->udp.dest) == tcp_flows[i]->port)
-			meter_arrival(tcp_flows[i], -1, size, time, &window);
+	for (uint32_t i = 0; frame->ip.protocol == IPPROTO_TCP && i < options.flow_count; i++) {
+		flow = &options.flows[i];
+		if (flow->protocol < PROTO_TCP || ntohs(frame->udp.dest) != flow->port)
+			continue;
+		meter_arrival(flow, -1, size, time, &window);
+		if (flow->protocol == PROTO_TSO) {
+			under_way -= size >= flow->min_size;
+			last_activity = max(last_activity, time);
+		}
+	}
 
 	if (frame->ip.protocol != IPPROTO_UDP || size < (int)sizeof(*frame) ||
 	    frame->stamp.run != run_id || frame->stamp.flow >= options.flow_count)

@@ -37,6 +37,7 @@ static void exit_with_help(FILE *out, int status)
 	      "  after=N     and before that, wait until N commands have ended\n"
 	      "  on=TIME,off=TIME   send and pause by turns, at random up to so long\n"
 	      "  proto=raw|udp|tcp  UDP in hand-made frames, or a socket of that kind\n"
+	      "  proto=tso,mss=N    hand-made TCP to be segmented, as a virtual machine sends it\n"
 	      "  class=MAJOR:MINOR  set skb->priority\n"
 	      "  port=N (5000), dst=ADDRESS (192.0.2.2), tos=N, mark=N\n"
 	      "  src=ADDRESS (192.0.2.1), for raw frames\n"
@@ -93,12 +94,12 @@ static int64_t parse_address(const char *text)
 
 static enum protocol parse_protocol(const char *text)
 {
-	static const char *const names[] = { "raw", "udp", "tcp" };
+	static const char *const names[] = { "raw", "udp", "tcp", "tso" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
 		if (!strcmp(text, names[i]))
 			return i;
-	errx(2, "'%s' is not raw, udp or tcp", text);
+	errx(2, "'%s' is not raw, udp, tcp or tso", text);
 }
 
 static void parse_sizes(struct flow *flow, char *text)
@@ -119,6 +120,7 @@ static void parse_key(struct flow *flow, const char *key, const char *value)
 		int64_t (*parse)(const char *text);
 	} keys[] = {
 		{ "window", offsetof(struct flow, window), parse_number },
+		{ "mss", offsetof(struct flow, mss), parse_number },
 		{ "rate", offsetof(struct flow, rate), parse_number },
 		{ "count", offsetof(struct flow, count), parse_number },
 		{ "start", offsetof(struct flow, start), parse_time },
@@ -165,6 +167,8 @@ static void check_flow(const struct flow *flow)
 	if (flow->protocol == PROTO_TCP &&
 	    (flow->rate || flow->count || flow->window || flow->start || flow->after || flow->on))
 		errx(2, "%s: TCP sends all it can, from the start", flow->name);
+	if ((flow->protocol == PROTO_TSO) != !!flow->mss || (flow->mss && !flow->count))
+		errx(2, "%s: proto=tso and mss go together, and need a count", flow->name);
 	if (flow->after > options.command_count)
 		errx(2, "%s: there are not so many commands", flow->name);
 	if (!flow->count && !options.duration)

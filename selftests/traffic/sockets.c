@@ -4,9 +4,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/if_packet.h>
+#include <linux/virtio_net.h>
 #include <net/if.h>
+#include <netinet/tcp.h>
 #include <sched.h>
 #include <stddef.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "../lib/ip_checksum.h"
@@ -116,6 +119,10 @@ int open_sockets(void)
 			flow->socket = raw;
 		} else if (flow->protocol == PROTO_TCP) {
 			open_tcp(flow);
+		} else if (flow->protocol == PROTO_TSO) {
+			flow->socket = open_packet_socket(options.device, 0);
+			set_option(flow->socket, SOL_PACKET, PACKET_VNET_HDR, 1);
+			set_option(flow->socket, SOL_SOCKET, SO_PRIORITY, flow->priority);
 		} else {
 			flow->socket = open_ip_socket(flow, SOCK_DGRAM);
 			set_option(flow->socket, SOL_SOCKET, SO_SNDBUFFORCE, SOCKET_BUFFER);
@@ -144,7 +151,7 @@ static void make_headers(struct frame *frame, const struct flow *flow, int size)
 		.tos = flow->tos,
 		.tot_len = htons(size - ETH_HLEN),
 		.ttl = 64,
-		.protocol = IPPROTO_UDP,
+		.protocol = flow->protocol == PROTO_TSO ? IPPROTO_TCP : IPPROTO_UDP,
 		.saddr = flow->source,
 		.daddr = flow->destination,
 	};
@@ -190,11 +197,38 @@ static ssize_t send_udp(const struct flow *flow, int size)
 		      (struct sockaddr *)&address, sizeof(address));
 }
 
+/* A packet socket takes the same header as a tap, and leaves the segments uncounted too. */
+static ssize_t send_tso(const struct flow *flow, int size)
+{
+	const size_t transport = offsetof(struct frame, udp);
+	struct virtio_net_hdr offload = {
+		.flags = VIRTIO_NET_HDR_F_NEEDS_CSUM,
+		.gso_type = VIRTIO_NET_HDR_GSO_TCPV4,
+		.gso_size = flow->mss,
+		.csum_start = transport,
+		.csum_offset = offsetof(struct tcphdr, check),
+	};
+	struct tcphdr tcp = { .dest = htons(flow->port), .doff = sizeof(tcp) / 4 };
+	struct iovec parts[] = {
+		{ &offload, sizeof(offload) },
+		{ &buffer, transport },
+		{ &tcp, sizeof(tcp) },
+		{ &buffer, size - transport - sizeof(tcp) },
+	};
+
+	make_headers(&buffer.frame, flow, size);
+	return writev(flow->socket, parts, ARRAY_SIZE(parts));
+}
+
 /* Returns false if the kernel says that it has dropped the packet. */
 bool send_packet(struct flow *flow, int size)
 {
+	static ssize_t (*const senders[])(const struct flow *flow, int size) = {
+		[PROTO_RAW] = send_raw, [PROTO_UDP] = send_udp, [PROTO_TSO] = send_tso,
+	};
+
 	buffer.frame.stamp = (struct stamp){ run_id, flow - options.flows, flow->sent };
-	if ((flow->protocol == PROTO_RAW ? send_raw(flow, size) : send_udp(flow, size)) >= 0)
+	if (senders[flow->protocol](flow, size) >= 0)
 		return true;
 	if (errno != ENOBUFS && errno != ENETDOWN)
 		err(1, "%s: send", flow->name);

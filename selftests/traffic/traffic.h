@@ -17,7 +17,7 @@
 #define FRAME_MAX	(ETH_HLEN + IP_MAXPACKET)
 #define COMMANDS_MAX	256
 
-enum protocol { PROTO_RAW, PROTO_UDP, PROTO_TCP };
+enum protocol { PROTO_RAW, PROTO_UDP, PROTO_TCP, PROTO_TSO };
 
 /* It fits an IP packet of 40 bytes. */
 struct stamp {
@@ -48,7 +48,7 @@ struct flow {
 	const char *name;
 	enum protocol protocol;
 	int64_t priority, mark, tos, port, source, destination;
-	int64_t min_size, max_size, rate, count, window, start, after, on, off;
+	int64_t min_size, max_size, mss, rate, count, window, start, after, on, off;
 
 	int socket, receiver;
 	int64_t due, on_until;

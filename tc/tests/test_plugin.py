@@ -19,7 +19,7 @@ ATTRIBUTES = {
                   default=(6, "I"), limit=(7, "I"), memlimit=(8, "I"), maxpkt=(9, "I"),
                   overhead=(10, "i"), mpu=(11, "I"), atm=(12, "I"), raw=(13, ""),
                   split_gso=(14, "B"), overbook=(15, "B"), regulate=(16, "B"), audit=(17, "B"),
-                  frame=(18, "Q"), base=(19, "I"), cell=(20, "I")),
+                  frame=(18, "Q"), base=(19, "I"), cell=(20, "I"), skbprio=(21, "B")),
     "class": dict(rate=(2, "Q"), weight=(3, "I"), ceil=(4, "Q"), limit=(5, "I"),
                   guaranteed=(6, "Q"), latency=(7, "Q")),
 }
@@ -104,7 +104,7 @@ def test_only_named_options_are_sent():
           linkrate=125 * 10**6, overhead=-4, mpu=84, atm=2)
     sends("qdisc", "atm", atm=1)
     sends("qdisc", "noatm", atm=0)
-    for word in "split-gso", "overbook", "regulate", "audit":
+    for word in "split-gso", "overbook", "regulate", "audit", "skbprio":
         sends("qdisc", word, **{word.replace("-", "_"): 1})
         sends("qdisc", "no-" + word, **{word.replace("-", "_"): 0})
 
@@ -215,6 +215,10 @@ def test_qdisc_dumps():
             "raw": True, "split-gso": False, "overbook": False, "regulate": False, "audit": False})
     check("-d shows switches that are off", show("details", "qdisc", switches),
           "no-split-gso no-overbook no-regulate no-audit ")
+    prints("qdisc", pack("qdisc", skbprio=0), "no-skbprio", {"skbprio": False})
+    check("skbprio is shown only with -d",
+          [show(mode, "qdisc", pack("qdisc", skbprio=1)) for mode in ("text", "details")],
+          ["", "skbprio "])
     prints("qdisc", pack("qdisc", bandwidth=125 * 10**9, default=16, overhead=-4, mpu=84, atm=2,
                          audit=1, frame=2**40 + 1, base=2, cell=1025),
            "bandwidth 1Tbit default 0x10 overhead -4 mpu 84 ptm audit frame 1099511627777b "

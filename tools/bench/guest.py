@@ -5,6 +5,7 @@ In the guest: do the jobs in DIR/order.json, and write DIR/samples.json and DIR/
 """
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +17,7 @@ from sections import SECTIONS
 from subjects import Subject
 
 
-def do(section: str, subjects: list[list[str]], classes: int, **rest: Any) -> list[Any]:
+def do(section: str, subjects: list[list[Any]], classes: int, **rest: Any) -> list[Any]:
     """No samples if a check fails; the other jobs still count."""
     print(f"bench: {section}, {classes:,} classes", file=sys.stderr, flush=True)
     job = Job([Subject(*subject) for subject in subjects], classes, **rest)
@@ -34,6 +35,8 @@ def main() -> None:
     directory = Path(sys.argv[1])
     order = json.loads((directory / "order.json").read_text())
     subprocess.run(["modprobe", "pfq_bench"], check=True)
+    for plugin in directory.glob("baseline/tc/*.so"):
+        shutil.copy(plugin, os.environ["TC_LIB_DIR"])
     samples = [do(**job) for job in order["jobs"]]
     (directory / "samples.json").write_text(json.dumps(samples))
     if order["symbols"]:

@@ -6,6 +6,7 @@ from typing import Any
 from sections import Section
 
 Figure = dict[str, Any]
+BASELINE_LIMIT = 1.05
 
 
 def quartiles(samples: list[float]) -> list[float]:
@@ -20,7 +21,8 @@ def summarise(section: Section, classes: int, samples: list[Any]) -> list[Figure
     figures = []
     for (name, column), values in by_cell.items():
         targets = []
-        for peer, limit in section.targets.get(name, {}).items():
+        limits = section.targets.get(name, {}) | {f"{name}, baseline": BASELINE_LIMIT}
+        for peer, limit in limits.items():
             if (peer, column) in by_cell:
                 ratio = statistics.median(own / other for own, other
                                           in zip(values, by_cell[peer, column]))
@@ -56,7 +58,9 @@ def tables(figures: list[Figure]) -> list[list[list[str]]]:
         heading = f"{figure['classes']:,}\n{figure['column']}"
         values[figure["subject"], heading] = value_text(figure)
         for target in figure["targets"]:
-            row = f"{figure['subject']} ≤ {target['limit']:g} × {target['peer'].split(',')[0]}"
+            words = target["peer"].split(", ")
+            peer = "baseline" if words[-1] == "baseline" else words[0]
+            row = f"{figure['subject']} ≤ {target['limit']:g} × {peer}"
             ratios[row, heading] = f"{target['ratio']:.2f} {'met' if target['met'] else 'missed'}"
     return [grid(cells, corner) for cells, corner
             in ((values, "classes\n"), (ratios, "classes\ntarget")) if cells]

@@ -6,6 +6,7 @@ from typing import Iterator, NamedTuple
 ENGINES = ("wf2q+", "ffq", "timeshift", "bcfq", "wf2q+grouped", "wf2q+cell", "frr")
 PEERS = ("drr", "qfq", "hfsc", "htb")
 WEIGHTS = (1, 2, 4, 8)
+BASELINE_KIND = "pfb"
 
 MAX_CLASSES = 60000
 MAX_PACKET = 1514
@@ -74,14 +75,19 @@ class Subject:
     """One row of a table: an engine or a peer, perhaps with a variation."""
     qdisc: str
     variant: str = ""   # "one size", "tree", "audit", "no audit" or "capped"
+    baseline: bool = False  # the engine as an earlier commit has it
 
     @property
     def name(self) -> str:
-        return f"{self.qdisc}, {self.variant}" if self.variant else self.qdisc
+        return ", ".join(filter(None, (self.qdisc, self.variant, "baseline" * self.baseline)))
 
     @property
     def kind(self) -> str:
         return "pfq" if self.qdisc in ENGINES else self.qdisc
+
+    @property
+    def tc_kind(self) -> str:
+        return BASELINE_KIND if self.baseline else self.kind
 
     @property
     def packet_size(self) -> int:
@@ -101,7 +107,7 @@ class Subject:
             }.get(self.variant, "")
         elif self.kind == "pfifo":
             options = f"limit {2 * MAX_CLASSES}"
-        return f"qdisc add dev {device} root handle 1: {self.kind} {options}"
+        return f"qdisc add dev {device} root handle 1: {self.tc_kind} {options}"
 
     def layout(self, classes: int) -> list[Class]:
         """Parents come first, and the leaves last, in order."""
@@ -111,7 +117,7 @@ class Subject:
 
     def class_command(self, device: str, cl: Class) -> str:
         return (f"class add dev {device} parent 1:{cl.parent:x} classid 1:{cl.minor:x} "
-                f"{self.kind} {cl.options}")
+                f"{self.tc_kind} {cl.options}")
 
     def _flat(self, classes: int) -> Iterator[Class]:
         weighted = self.has_weights(classes)

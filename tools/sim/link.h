@@ -22,6 +22,7 @@ struct link {
 	int64_t framing;
 	int64_t overbook;
 	int64_t regulate;
+	int64_t ignores_priority;
 };
 
 /* The bytes that a packet takes on a link. */

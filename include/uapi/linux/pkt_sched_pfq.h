@@ -71,6 +71,7 @@ enum {
 	TCA_PFQ_FRAME,		/* u64; 0 derives it from the shares */
 	TCA_PFQ_BASE,		/* u32 */
 	TCA_PFQ_CELL,		/* u32; 0 for no cells */
+	TCA_PFQ_SKBPRIO,	/* u8, 0 or 1; whether skb->priority may name a class */
 	__TCA_PFQ_MAX
 };
 

@@ -42,6 +42,8 @@ static const struct setting link_settings[] = {
 	{ { "no-overbook", .least = false }, LINK(overbook), read_flag },
 	{ { "regulate", .least = true }, LINK(regulate), read_flag },
 	{ { "no-regulate", .least = false }, LINK(regulate), read_flag },
+	{ { "skbprio", .least = false }, LINK(ignores_priority), read_flag },
+	{ { "no-skbprio", .least = true }, LINK(ignores_priority), read_flag },
 	{ { "frame", SIZE, 0, TC_PFQ_FRAME_MAX }, LINK(frame), read_integer },
 	{ { "base", COUNT, TC_PFQ_BASE_MIN, TC_PFQ_BASE_MAX }, LINK(base), read_integer },
 	{ { "cell", SIZE, 0, TC_PFQ_CELL_MAX }, LINK(cell), read_integer },

@@ -51,7 +51,7 @@ build_module()
 	local kdir=$CACHE/kernel-$1/build dir=$2$3 options=(KCFLAGS=-Werror "${@:4}")
 
 	[[ $1 != i386 ]] || options+=(ARCH=i386)
-	[[ $1 != uml ]] || options+=(ARCH=um)
+	[[ $1 != uml* ]] || options+=(ARCH=um)
 	[[ -f $dir/Kbuild || -f $dir/Makefile ]] || die "$3 has no Kbuild file or Makefile"
 	make_strictly "$dir" -C "$kdir" M="$dir" "${options[@]}" modules
 	sed -E "s#\\.k?o\$#.ko#; s#^[^/]#$dir/&#" "$dir/modules.order"

@@ -31,15 +31,22 @@ wanted_options()
 build_kernel()
 {
 	local name=$1 arch=$2 entry=$3 lost
-	local make=(make -C "$CACHE/source" O="$entry/build" ARCH="$arch" -j"$(nproc)")
 
 	need_packages gcc make libc6-dev flex bison bc libelf-dev kmod
 	wanted_options "$name" >"$entry/wanted.config"
 	with_progress "configuring the $name kernel" "$entry/log" \
-		"${make[@]}" KCONFIG_ALLCONFIG="$entry/wanted.config" allnoconfig
+		make -C "$CACHE/source" O="$entry/build" ARCH="$arch" \
+		KCONFIG_ALLCONFIG="$entry/wanted.config" allnoconfig
 	if lost=$(grep -vxFf "$entry/build/.config" "$entry/wanted.config"); then
 		die "the $name kernel does not take these options: ${lost//$'\n'/ }"
 	fi
+	compile_kernel "$@"
+}
+
+# compile_kernel NAME ARCH ENTRY
+compile_kernel()
+{
+	local name=$1 entry=$3 make=(make -C "$CACHE/source" O="$3/build" ARCH="$2" -j"$(nproc)")
 
 	with_progress "building the $name kernel, once; this takes minutes" "$entry/log" \
 		"${make[@]}" vmlinux modules
@@ -55,4 +62,31 @@ prepare_custom_kernel()
 {
 	prepare_source
 	cached --resume "kernel-$1" "$(wanted_options "$1" | digest)" build_kernel "$1" "$2"
+}
+
+# edit_kernel NAME BASE ARCH ENTRY: Kbuild prefers a source file in the build directory,
+# so a copy of BASE's needs only those that tools/vm/config/NAME.sed changes.
+edit_kernel()
+{
+	local script=$TOP/tools/vm/config/$1.sed entry=$4 edit file
+	local files=("$CACHE"/source/net/sched/sch_{api,drr,htb}.c)
+
+	while IFS= read -r edit; do
+		! cmp -s <(sed "$edit" "${files[@]}") <(cat "${files[@]}") ||
+			die "this line of $script no longer applies: $edit"
+	done < <(grep '^[^#]' "$script")
+
+	cp -a "$CACHE/kernel-$2"/{build,wanted.config} "$entry"
+	for file in "${files[@]}"; do
+		sed -f "$script" "$file" >"$entry/build/${file#"$CACHE"/source/}"
+	done
+	compile_kernel "$1" "$3" "$entry"
+}
+
+# prepare_edited_kernel NAME BASE ARCH
+prepare_edited_kernel()
+{
+	prepare_custom_kernel "$2" "$3"
+	cached "kernel-$1" "$(cat "$TOP/tools/vm/config/$1.sed" <(wanted_options "$2") | digest)" \
+		edit_kernel "$@"
 }

@@ -19,7 +19,7 @@ BARE_MACHINE=(qemu-system-x86_64 -nodefaults -no-user-config -display none -no-r
 # Set $machine to the command that boots User Mode Linux.
 describe_uml()
 {
-	machine=("$CACHE/kernel-uml/vmlinux" mem="${memory}M" initrd="$run/initramfs.cpio"
+	machine=("$CACHE/kernel-$kernel/vmlinux" mem="${memory}M" initrd="$run/initramfs.cpio"
 		 uml_dir="$run" umid=uml con=null "con0=null,fd:1" "${kernel_arguments[@]}")
 }
 
@@ -63,7 +63,7 @@ boot()
 					"${append[@]}")
 	local follow=(tail -c +1 -f -s 0.1)
 
-	if [[ $kernel == uml ]]; then describe_uml; else describe_qemu; fi
+	if [[ $kernel == uml* ]]; then describe_uml; else describe_qemu; fi
 	mkdir "$run/results"
 	touch "$run"/results/{stdout,stderr}
 

@@ -13,7 +13,7 @@ copy_busybox()
 
 	[[ $kernel != i386 ]] || suite=host-i386
 	cached "busybox-$suite" 1 unpack_busybox $suite
-	find "$CACHE/busybox-$suite" -type f -path '*bin/busybox' -exec cp {} "$1" \;
+	find "$CACHE/busybox-$suite/" -type f -path '*bin/busybox' -exec cp {} "$1" \;
 }
 
 # A 32-bit kernel cannot run the host's programs, so its guest has busybox's instead.
@@ -54,7 +54,7 @@ copy_boot_modules()
 {
 	local path
 
-	[[ $kernel != uml ]] || return 0
+	[[ $kernel != uml* ]] || return 0
 	/sbin/modprobe -C /dev/null -d "$run" -S "$release" --show-depends \
 		-a virtio_pci 9pnet_virtio 9p overlay | awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
 	while read -r path; do

@@ -19,9 +19,10 @@ prepare_kernel()
 	6.1)	prepare_stock_kernel "$1" host amd64 ;;
 	newest)	prepare_stock_kernel "$1" "$NEWEST_SUITE" amd64 ;;
 	uml)	prepare_custom_kernel "$1" um ;;
+	uml-old) prepare_edited_kernel "$1" uml um ;;
 	debug)	prepare_custom_kernel "$1" x86_64 ;;
 	i386)	prepare_custom_kernel "$1" i386 ;;
-	*)	die "there is no kernel '$1'; choose 6.12, 6.1, newest, uml, debug or i386" ;;
+	*)	die "there is no kernel '$1'; choose 6.12, 6.1, newest, uml, uml-old, debug or i386" ;;
 	esac
 	need_packages gcc make libc6-dev libelf1
 }
