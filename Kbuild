@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 # make -C KDIR M=$PWD [PFQ_KUNIT=y] [PFQ_GCOV=y]
 
-pfq-core := $(addprefix pfq_core/, admit.o audit.o change.o mintree.o sched.o share.o tree.o \
-	      bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o wf2q_grouped.o)
-pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, ancestors.o child.o class.o dump.o error.o \
-	       fifo.o filter.o framing.o gso.o lengths.o memory.o parse.o queue.o settings.o \
-	       table.o)
+pfq-engines := sched.o bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o wf2q_grouped.o
+pfq-tree := admit.o audit.o change.o share.o tree.o
+pfq-core := $(addprefix pfq_core/, $(addprefix engines/, $(pfq-engines)) \
+	      $(addprefix tree/, $(pfq-tree)) lib/mintree.o)
+pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, ancestors.o child.o class.o dump.o fifo.o \
+	       filter.o framing.o gso.o lengths.o memory.o parse.o queue.o settings.o table.o)
 
 obj-m := sch_pfq.o
 sch_pfq-y := $(pfq-qdisc) $(pfq-core)
 
-ccflags-y := -I$(src)/include -I$(obj)
+ccflags-y := -I$(src)/include/uapi -I$(obj)
 GCOV_PROFILE := $(PFQ_GCOV)
 
 # An object may not share its module's name.

@@ -12,7 +12,7 @@ module:			## sch_pfq.ko alone
 
 tools:			## tc/q_pfq.so and pfq-sim alone
 	$(MAKE) -C tc
-	$(MAKE) -C tools/sim
+	$(MAKE) -C sim
 
 clean:			## remove what was built in the checkout
 	@tools/dist/clean
@@ -39,31 +39,31 @@ bench:			## the cost of a packet, beside the same peers
 	@tools/bench/run
 
 figures:		## the papers' experiments, as plots
-	@tools/sim/figures/run
+	@sim/figures/run
 
-test:			## everything in tools/test.d/
-	@tools/test
+test:			## everything in tests/suites/
+	@tests/run
 
 lint:			## style and static checks
 	@tools/lint
 
 cross:			## build for arm64 and arm, and run KUnit as 32-bit code
-	@tools/test tools/dist/tests/cross-*
+	@tests/run tests/platforms/cross-*
 
 test-install:		## install, use and remove pfq in a guest, both ways
-	@tools/test tools/dist/tests/install-*
+	@tests/run tests/platforms/install-*
 
 test-matrix:		## the selftests with the newest kernel and other versions of tc
-	@tools/test tools/dist/tests/matrix-*
+	@tests/run tests/platforms/matrix-*
 
 soak:			## long runs of the stress test and the fuzzers
-	@tools/harden/soak
+	@tests/soak
 
 coverage:		## line coverage of the module
-	@tools/harden/coverage
+	@tests/coverage
 
 mutants:		## check that the tests catch deliberate faults
-	@tools/harden/mutants
+	@tests/mutants
 
 help:			## this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s%s\n", $$1, $$2 }' Makefile

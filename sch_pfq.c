@@ -236,5 +236,6 @@ static void __exit pfq_module_exit(void)
 
 module_init(pfq_module_init);
 module_exit(pfq_module_exit);
+MODULE_VERSION(TC_PFQ_VERSION);
 MODULE_LICENSE("GPL");
 MODULE_DESCRIPTION("Packet fair queueing: a rate and a delay bound for every class");

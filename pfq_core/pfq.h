@@ -13,8 +13,7 @@
 #ifndef PFQ_H
 #define PFQ_H
 
-#include "avl.h"
-#include "pacer.h"
+#include "lib/pacer.h"
 #include "sched.h"
 
 #define PFQ_MAX_DEPTH		16
@@ -108,8 +107,8 @@ struct pfq_audit {
 struct pfq_booking {
 	u64 rates;
 	u64 weights;
-	struct pfq_avl by_rate;
-	struct pfq_avl by_weight;
+	struct rb_root_cached by_rate;
+	struct rb_root_cached by_weight;
 	u32 children;
 	u32 descendants;
 };
@@ -125,12 +124,12 @@ struct pfq_node {
 	struct pfq_pacer cap;
 	u64 cap_credit;
 	u64 holds;			/* times that the cap held it back */
-	struct pfq_avl_node held_entry;
+	struct rb_node held_entry;
 
 	u64 generation;			/* of the tree, when shares were derived */
-	struct pfq_node *next, *prev;	/* all nodes, parents first */
+	struct list_head all;		/* a ring through the root, parents first */
 	struct pfq_share share;
-	struct pfq_avl_node booking_entry;
+	struct rb_node booking_entry;
 	struct pfq_booking booking;
 	struct pfq_audit audit;
 };
@@ -141,9 +140,9 @@ struct pfq_tree {
 	u32 capped;			/* nodes with a ceil */
 	bool timed;
 	struct pfq_config config;
-	struct pfq_avl held;		/* nodes over their cap, by due time */
+	struct rb_root_cached held;	/* nodes over their cap, by due time */
 	struct pfq_node root;
-	struct pfq_node *sweep;
+	struct pfq_node *sweep;		/* the node that it visited last */
 	struct pfq_sched *spares;	/* prepared or retired schedulers */
 	u64 link_ns_per_byte;
 	u64 link_free;			/* when the audit takes the last packet to be out */
@@ -318,6 +317,6 @@ void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 a
 void pfq_leaf_wake_late(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 unseen, u64 now);
 
 /* The rest of the packet path is inline: wake, backlog, pick and serve. */
-#include "tree.h"
+#include "tree/tree.h"
 
 #endif /* PFQ_H */

@@ -17,8 +17,7 @@
 #ifndef PFQ_SCHED_H
 #define PFQ_SCHED_H
 
-#include "avl.h"
-#include "mintree.h"
+#include "lib/mintree.h"
 
 #define PFQ_MAX_LEN		1048576U
 #define PFQ_MAX_FLOWS		65536U
@@ -56,7 +55,7 @@ enum pfq_algorithm {
  * @algorithm: the engine
  * @max_len: the largest packet that the bounds assume
  * @frame: FFQ's frame in bytes, or 0 to derive it from the shares
- * @base: the ratio between FRR's weight classes, from 2 to 16
+ * @base: the ratio between FRR's groups, from 2 to 16
  * @cell: the link's slot in bytes, or 0; the caller rounds @max_len and each
  *	length up to whole cells
  */
@@ -78,7 +77,7 @@ struct pfq_ring_link {
 	struct pfq_flow *next, *prev;
 };
 
-/* Every engine but bcfq touches only the first 64 bytes. */
+/* One cache line. */
 struct pfq_flow {
 	u64 cost;
 	u64 backlog;
@@ -112,12 +111,6 @@ struct pfq_flow {
 		struct pfq_ring_link ring;
 		u64 weight;		/* bcfq's */
 	};
-	struct pfq_bcfq_link {
-		struct pfq_avl_node entry;
-		u64 start;
-		u64 rank;		/* of its finish */
-		u64 least[2];		/* rank in each subtree */
-	} bcfq;
 };
 
 struct pfq_slot {
@@ -174,7 +167,6 @@ struct pfq_peers {
  * @can_regulate: it has a rate-controlled form
  * @set_cost: give a flow, idle or active, a new cost
  * @set_max_len: follow a change of &pfq_params.max_len, or NULL
- * @rerank: make its ranks anew for a virtual time in a new epoch, or NULL
  * @bound: its guarantee, or NULL if it has none
  */
 struct pfq_engine {
@@ -184,7 +176,6 @@ struct pfq_engine {
 	bool can_regulate;
 	void (*set_cost)(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
 	void (*set_max_len)(struct pfq_sched *sched);
-	void (*rerank)(struct pfq_sched *sched, u64 now);
 	struct pfq_bound (*bound)(const struct pfq_params *params, u64 cost,
 				  const struct pfq_peers *peers);
 };
@@ -203,6 +194,7 @@ struct pfq_engine {
 
 PFQ_ENGINES(PFQ_ENGINE_DECLARE)
 
+/* Two events that concern one engine each, on the packet path, and so are not in the table. */
 void pfq_bcfq_set_held(struct pfq_sched *sched, const struct pfq_flow *flow, bool held);
 void pfq_frr_backlog_changed(struct pfq_sched *sched, struct pfq_flow *flow);
 

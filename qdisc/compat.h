@@ -61,7 +61,11 @@ static inline void pfq_set_extack_text(struct netlink_ext_ack *extack, const cha
 #ifdef NL_SET_ERR_MSG_FMT
 	NL_SET_ERR_MSG_FMT(extack, "%.79s", text);
 #else
-	/* The ack has no buffer here, and is sent after RTNL is dropped: take turns. */
+	/*
+	 * Before Linux 6.2 an ack only points to its text, and is sent just after RTNL
+	 * is dropped. The buffers take turns, so a text is overwritten only if eight more
+	 * requests are refused in that moment; even then it stays a terminated string.
+	 */
 	static char texts[8][80];
 	static unsigned int turn;
 

@@ -20,9 +20,11 @@ static bool pfq_put_link(struct sk_buff *skb, const struct pfq_qdisc *q)
 				 rate, TCA_PFQ_PAD);
 }
 
-static bool pfq_put_framing(struct sk_buff *skb, const struct pfq_framing *framing)
+static bool pfq_put_framing(struct sk_buff *skb, const struct pfq_settings *settings)
 {
-	if (!framing->on)
+	const struct pfq_framing *framing = &settings->framing;
+
+	if (!settings->framed)
 		return nla_put_flag(skb, TCA_PFQ_RAW);
 	return nla_put_s32(skb, TCA_PFQ_OVERHEAD, framing->overhead) ||
 	       nla_put_u32(skb, TCA_PFQ_MPU, framing->mpu) ||
@@ -49,7 +51,8 @@ static bool pfq_put_scheduling(struct sk_buff *skb, const struct pfq_config *con
 	       nla_put_u8(skb, TCA_PFQ_AUDIT, config->audit) ||
 	       (engine->frame &&
 		nla_put_u64_64bit(skb, TCA_PFQ_FRAME, engine->frame, TCA_PFQ_PAD)) ||
-	       (engine->algorithm == PFQ_FRR && nla_put_u32(skb, TCA_PFQ_BASE, engine->base)) ||
+	       ((u32)engine->algorithm == TC_PFQ_ALG_FRR &&
+		nla_put_u32(skb, TCA_PFQ_BASE, engine->base)) ||
 	       (engine->cell && nla_put_u32(skb, TCA_PFQ_CELL, engine->cell));
 }
 
@@ -66,7 +69,7 @@ int pfq_dump_qdisc(struct Qdisc *sch, struct sk_buff *skb)
 	return pfq_end_nest(skb, nest, pfq_put_scheduling(skb, &config) ||
 				       pfq_put_link(skb, q) ||
 				       pfq_put_queueing(skb, &q->settings, maxpkt) ||
-				       pfq_put_framing(skb, &q->settings.framing));
+				       pfq_put_framing(skb, &q->settings));
 }
 
 static bool pfq_put_if_set(struct sk_buff *skb, int type, u64 value)

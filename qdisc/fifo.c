@@ -60,7 +60,7 @@ bool pfq_fifo_expedite(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class 
 	}
 
 	pfq_fifo_admit(skb, charge, sch, cl);
-	pfq_memory_file(qdisc_priv(sch), cl);
+	pfq_memory_set_level(qdisc_priv(sch), cl);
 	pfq_leaf_set_backlog(&cl->node, pfq_leaf_backlog(&cl->node) + charge);
 	if (before) {
 		skb->next = before->next;

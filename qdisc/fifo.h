@@ -30,7 +30,7 @@ static __always_inline void pfq_fifo_append(struct pfq_qdisc *q, struct pfq_clas
 					    struct sk_buff *first, struct sk_buff *last, u64 charge)
 {
 	if (unlikely(cl->memory > cl->memory_mark))
-		pfq_memory_file(q, cl);
+		pfq_memory_set_level(q, cl);
 
 	if (cl->head) {
 		cl->tail->next = first;

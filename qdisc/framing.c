@@ -5,26 +5,6 @@
 
 #include "qdisc.h"
 
-#define ATM_PAYLOAD	48
-#define ATM_CELL	53
-#define PTM_BLOCK	64	/* takes one byte more */
-
-/* For one frame of @len bytes, of which @header_len are before the network header. */
-static u32 pfq_framed_len(const struct pfq_framing *framing, u32 len, int header_len)
-{
-	len = min(len, PFQ_MAX_LEN);
-	if (framing->on) {
-		len = max3((int)len - header_len + framing->overhead, (int)framing->mpu, 1);
-		if (framing->atm == TC_PFQ_ATM_ATM)
-			len = DIV_ROUND_UP(len, ATM_PAYLOAD) * ATM_CELL;
-		else if (framing->atm == TC_PFQ_ATM_PTM)
-			len += DIV_ROUND_UP(len, PTM_BLOCK);
-	}
-	if (framing->cell)
-		len = reciprocal_divide(len + framing->cell - 1, framing->per_cell) * framing->cell;
-	return len;
-}
-
 /* Under RCU. Of all size tables, the kernel applies only that of a transmit queue's root. */
 const struct qdisc_size_table *pfq_size_table(const struct Qdisc *sch)
 {
@@ -60,11 +40,16 @@ u32 pfq_sized_len(const struct Qdisc *sch, u32 len)
 	return len;
 }
 
-/* Framing does the job of a size table, so it starts from the real length. */
-u32 pfq_frame_charge(const struct Qdisc *sch, const struct pfq_framing *framing, u32 len,
+/*
+ * For one frame of @len bytes, of which @header_len are before the network header.
+ * Framing does the job of a size table, and starts from the network header.
+ */
+u32 pfq_frame_charge(const struct Qdisc *sch, const struct pfq_settings *settings, u32 len,
 		     int header_len)
 {
-	return pfq_framed_len(framing, framing->on ? len : pfq_sized_len(sch, len), header_len);
+	len = min(len, PFQ_MAX_LEN);
+	return pfq_framed_len(&settings->framing,
+			      settings->framed ? len - header_len : pfq_sized_len(sch, len));
 }
 
 /* The bytes that each segment of a GSO packet repeats. */
@@ -100,19 +85,19 @@ u32 pfq_gso_segments(const struct sk_buff *skb)
 u32 pfq_reframed_len(struct Qdisc *sch, const struct sk_buff *skb)
 {
 	const struct pfq_qdisc *q = qdisc_priv(sch);
-	const struct pfq_framing *framing = &q->settings.framing;
+	const struct pfq_settings *settings = &q->settings;
 	u32 full_segments, headers, payload, each;
 	int offset = skb_network_offset(skb);
 	u64 charge;
 
 	if (!skb_is_gso(skb))
-		return pfq_framed_len(framing, framing->on ? skb->len : qdisc_pkt_len(skb), offset);
+		return pfq_frame_charge(sch, settings, skb->len, offset);
 
 	full_segments = pfq_gso_segments(skb) - 1;
 	headers = pfq_gso_header_len(skb);
 	payload = skb->len - headers;
 	each = min_t(u32, skb_shinfo(skb)->gso_size, payload / (full_segments ?: 1));
-	charge = (u64)pfq_frame_charge(sch, framing, headers + each, offset) * full_segments +
-		 pfq_frame_charge(sch, framing, skb->len - each * full_segments, offset);
+	charge = (u64)pfq_frame_charge(sch, settings, headers + each, offset) * full_segments +
+		 pfq_frame_charge(sch, settings, skb->len - each * full_segments, offset);
 	return min_t(u64, charge, PFQ_MAX_LEN);
 }

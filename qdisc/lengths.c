@@ -38,7 +38,7 @@ static struct pfq_size pfq_frames(const struct Qdisc *sch, const struct pfq_sett
 	u64 charge;
 
 	len = clamp(len, TC_PFQ_MAXPKT_MIN, TC_PFQ_MAXPKT_MAX);
-	charge = pfq_frame_charge(sch, &settings->framing, len, qdisc_dev(sch)->hard_header_len);
+	charge = pfq_frame_charge(sch, settings, len, qdisc_dev(sch)->hard_header_len);
 	return (struct pfq_size){
 		.bytes = min_t(u64, (u64)len * count, TC_PFQ_MAXPKT_MAX),
 		.charge = min_t(u64, charge * count, PFQ_MAX_LEN),
@@ -168,7 +168,7 @@ static void pfq_lengths_update(struct Qdisc *sch)
 		pfq_tree_commit(&q->tree, &config, ktime_get_ns());
 
 	q->size_table = pfq_size_table_id(sch);
-	q->reframes = q->settings.framing.on || q->settings.framing.cell || q->size_table;
+	q->reframes = q->settings.framed || q->settings.framing.cell || q->size_table;
 	WRITE_ONCE(q->observed.in_transit, config.in_transit);
 	WRITE_ONCE(q->plain_charge, config.split_len);
 }

@@ -2,9 +2,11 @@
 /*
  * memlimit: the built-in FIFOs that hold the most memory lose packets.
  *
- * Classes are filed by memory, in levels a quarter of a power of two apart. A
- * class moves up as it grows, but down only when a victim is sought, so steady
- * traffic pays one comparison for this.
+ * To find the largest without a search, classes are kept in lists by their memory,
+ * in levels a quarter of a power of two apart. A class moves up when an enqueue takes
+ * it past the top of its level. It does not move down at dequeue: that is put off
+ * until a victim is sought and the class is found too high. So while a queue only
+ * rises and falls, an enqueue costs one comparison and a dequeue nothing.
  */
 #include "ancestors.h"
 #include "fifo.h"
@@ -19,7 +21,7 @@ static unsigned int level_of(u32 memory)
 	return 4 * level_order(memory) + (memory >> level_order(memory));
 }
 
-void pfq_memory_file(struct pfq_qdisc *q, struct pfq_class *cl)
+void pfq_memory_set_level(struct pfq_qdisc *q, struct pfq_class *cl)
 {
 	unsigned int level = level_of(cl->memory);
 
@@ -41,7 +43,7 @@ static struct pfq_class *pfq_memory_largest(struct pfq_qdisc *q)
 		if (cl && level_of(cl->memory) == q->top_memory_level)
 			return cl;
 		if (cl)
-			pfq_memory_file(q, cl);
+			pfq_memory_set_level(q, cl);
 		else
 			q->top_memory_level--;
 	}

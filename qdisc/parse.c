@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reading the options of the qdisc and its classes from netlink. */
+/* Reading the options of the qdisc and its classes from netlink, and refusing requests. */
 #include "qdisc.h"
 
 /* The wire and the core number the algorithms alike, and both lists only grow at the end. */
@@ -74,6 +74,19 @@ static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_LIMIT]	= { "limit", 0, TC_PFQ_LIMIT_MAX },
 };
 
+/* A message with figures in it, on every supported kernel. Returns @error. */
+int pfq_error(struct netlink_ext_ack *extack, int error, const char *format, ...)
+{
+	struct pfq_refusal refusal;
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(refusal.text, sizeof(refusal.text), format, args);
+	va_end(args);
+	pfq_set_extack_text(extack, refusal.text);
+	return error;
+}
+
 static s64 pfq_attr_value(const struct nlattr *attr, const struct nla_policy *policy)
 {
 	switch (policy->type) {
@@ -128,9 +141,10 @@ static int pfq_parse_link(struct nlattr **tb, struct pfq_settings *settings,
 	return 0;
 }
 
-static int pfq_parse_framing(struct nlattr **tb, struct pfq_framing *framing,
+static int pfq_parse_framing(struct nlattr **tb, struct pfq_settings *settings,
 			     struct netlink_ext_ack *extack)
 {
+	struct pfq_framing *framing = &settings->framing;
 	bool named = tb[TCA_PFQ_OVERHEAD] || tb[TCA_PFQ_MPU] || tb[TCA_PFQ_ATM];
 
 	if (tb[TCA_PFQ_RAW] && named)
@@ -138,7 +152,7 @@ static int pfq_parse_framing(struct nlattr **tb, struct pfq_framing *framing,
 	if (tb[TCA_PFQ_RAW])
 		*framing = (struct pfq_framing){ .cell = framing->cell };
 
-	framing->on |= named;
+	settings->framed = named || (settings->framed && !tb[TCA_PFQ_RAW]);
 	if (tb[TCA_PFQ_OVERHEAD])
 		framing->overhead = nla_get_s32(tb[TCA_PFQ_OVERHEAD]);
 	if (tb[TCA_PFQ_MPU])
@@ -195,7 +209,7 @@ int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
 	pfq_parse_queueing(tb, settings);
 	pfq_parse_scheduling(tb, config);
 	return pfq_parse_link(tb, settings, config, extack) ?:
-	       pfq_parse_framing(tb, &settings->framing, extack);
+	       pfq_parse_framing(tb, settings, extack);
 }
 
 int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,

@@ -8,10 +8,10 @@
 #ifndef PFQ_QDISC_H
 #define PFQ_QDISC_H
 
-#include <linux/reciprocal_div.h>
+#include <linux/pkt_sched_pfq.h>
 #include <net/pkt_cls.h>
-#include <uapi/linux/pkt_sched_pfq.h>
 
+#include "../pfq_core/lib/framing.h"
 #include "../pfq_core/pfq.h"
 #include "compat.h"
 #include "table.h"
@@ -77,15 +77,6 @@ struct pfq_class {
 	u32 filters;
 };
 
-struct pfq_framing {
-	bool on;			/* overhead, mpu and atm apply */
-	u8 atm;
-	s16 overhead;
-	u16 mpu;
-	u32 cell;
-	struct reciprocal_value per_cell;
-};
-
 struct pfq_size {
 	u32 bytes;
 	u32 charge;
@@ -103,6 +94,7 @@ struct pfq_settings {
 	bool splits_gso;		/* all packets; derived from own_split_gso */
 	bool shaped;
 	u32 memlimit;
+	bool framed;			/* overhead, mpu and atm apply */
 	struct pfq_framing framing;
 	u32 limit;
 	u32 default_minor;
@@ -130,7 +122,8 @@ struct pfq_qdisc {
 	unsigned long ring_watched;	/* in jiffies */
 	struct qdisc_watchdog watchdog;
 	struct tcf_block *block;
-	const struct task_struct *block_seeker;	/* asked a class for one; only compared */
+	/* The task that last asked a class for its filter block; see pfq_class_walk(). */
+	const struct task_struct *block_seeker;
 
 	u64 unclassified;
 	u64 gso_split;
@@ -203,9 +196,6 @@ void pfq_class_init(struct pfq_class *cl, u32 classid);
 void pfq_classes_destroy(struct pfq_qdisc *q);
 void pfq_finish_change(struct Qdisc *sch, u64 now);
 
-/* error.c */
-__printf(3, 4) int pfq_error(struct netlink_ext_ack *extack, int error, const char *format, ...);
-
 /* filter.c */
 struct pfq_class *pfq_classify_by_filter(struct sk_buff *skb, struct Qdisc *sch, int *verdict);
 struct tcf_block *pfq_filter_block(struct Qdisc *sch, unsigned long arg,
@@ -216,7 +206,7 @@ void pfq_filter_unbind(struct Qdisc *sch, unsigned long arg);
 /* framing.c */
 const struct qdisc_size_table *pfq_size_table(const struct Qdisc *sch);
 u32 pfq_sized_len(const struct Qdisc *sch, u32 len);
-u32 pfq_frame_charge(const struct Qdisc *sch, const struct pfq_framing *framing, u32 len,
+u32 pfq_frame_charge(const struct Qdisc *sch, const struct pfq_settings *settings, u32 len,
 		     int header_len);
 u32 pfq_gso_segments(const struct sk_buff *skb);
 u32 pfq_reframed_len(struct Qdisc *sch, const struct sk_buff *skb);
@@ -245,7 +235,7 @@ int pfq_gso_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch, struct p
 		    struct sk_buff **to_free);
 
 /* memory.c */
-void pfq_memory_file(struct pfq_qdisc *q, struct pfq_class *cl);
+void pfq_memory_set_level(struct pfq_qdisc *q, struct pfq_class *cl);
 void pfq_memory_push_out(struct Qdisc *sch, u32 before, struct sk_buff **to_free);
 
 /* parse.c */
@@ -254,6 +244,7 @@ struct pfq_class_options {
 	u32 limit;
 };
 
+__printf(3, 4) int pfq_error(struct netlink_ext_ack *extack, int error, const char *format, ...);
 int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
 		    struct pfq_config *config, struct netlink_ext_ack *extack);
 int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,

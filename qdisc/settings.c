@@ -18,12 +18,9 @@ static const struct pfq_config pfq_default_config = {
 static void pfq_settings_derive(struct Qdisc *sch, struct pfq_settings *settings,
 				struct pfq_config *config)
 {
-	struct pfq_framing *framing = &settings->framing;
-
-	framing->per_cell = reciprocal_value(framing->cell ?: 1);
 	settings->splits_gso = settings->own_split_gso >= 0 ? settings->own_split_gso :
 			       config->link_rate && config->link_rate <= PFQ_SPLIT_GSO_MAX_RATE;
-	config->engine.cell = framing->cell;
+	config->engine.cell = settings->framing.cell;
 	pfq_lengths_derive(sch, settings, &(struct pfq_observed){}, config);
 }
 
@@ -54,7 +51,7 @@ static void pfq_settings_commit(struct pfq_qdisc *q, const struct pfq_settings *
 		pfq_for_each_class(cl, minor, q)
 			cl->limit = cl->own_limit ?: settings->limit;
 	q->settings = *settings;
-	q->reframes |= settings->framing.on || settings->framing.cell;
+	q->reframes |= settings->framed || settings->framing.cell;
 	pfq_lengths_forget(q);
 	pfq_tree_commit(&q->tree, config, now);
 	pfq_pacer_set_rate(&q->shaper, settings->shaped ? config->link_rate : 0,
@@ -76,7 +73,7 @@ int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_
 	if (err)
 		return err;
 	/* Only here: during a change, the table in sight is one that the kernel is about to remove. */
-	if (settings.framing.on && rcu_access_pointer(sch->stab))
+	if (settings.framed && rcu_access_pointer(sch->stab))
 		return pfq_error(extack, -EINVAL,
 				 "overhead, mpu, atm and ptm cannot be used together with stab");
 	pfq_settings_commit(q, &settings, &config, now);

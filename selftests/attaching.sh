@@ -137,25 +137,25 @@ htb_class='class add parent 9: classid 9:1 htb quantum 1514 rate'
 
 check "the module stays while in use, unloads, and loads on demand" loads_and_unloads
 check "a bare pfq passes traffic, ARP included" bare
-check "case 26: so does one added by a tc without the plugin" without_the_plugin
+check "so does one added by a tc without the plugin" without_the_plugin
 for kind in veth bridge VLAN; do
-	check "case 12: a $kind with txqueuelen 0 takes 100 frames at once" no_txqueuelen $kind
+	check "a $kind with txqueuelen 0 takes 100 frames at once" no_txqueuelen $kind
 done
-check "case 13: ARP and neighbour discovery cross a full link at once" neighbours_on_a_full_link
-check "case 14: an unmatched flood gets the rest, and its own counters" unmatched_flood
-check "case 15: ingress through ifb" through_ifb
-check "case 16: under each queue of mq" under_mq
-check "case 16: under tbf" under 9:1 '' \
+check "ARP and neighbour discovery cross a full link at once" neighbours_on_a_full_link
+check "an unmatched flood gets the rest, and its own counters" unmatched_flood
+check "ingress through ifb" through_ifb
+check "under each queue of mq" under_mq
+check "under tbf" under 9:1 '' \
 	'qdisc add root handle 9: tbf rate 10mbit burst 4k limit 1m'
-check "case 16: under htb" under 9:1 '' \
+check "under htb" under 9:1 '' \
 	'qdisc add root handle 9: htb default 1' "$htb_class 10mbit"
-check "case 16: shaping under a faster htb" under 9:1 'bandwidth 10mbit' \
+check "shaping under a faster htb" under 9:1 'bandwidth 10mbit' \
 	'qdisc add root handle 9: htb default 1' "$htb_class 50mbit"
-check "case 16: under prio" under 9:2 'bandwidth 10mbit' 'qdisc add root handle 9: prio'
-check "case 16: under pfq" under 9:1 '' \
+check "under prio" under 9:2 'bandwidth 10mbit' 'qdisc add root handle 9: prio'
+check "under pfq" under 9:1 '' \
 	'qdisc add root handle 9: pfq bandwidth 10mbit default 1' \
 	'class add parent 9: classid 9:1 pfq weight 1'
-check "case 16: shaping under a faster pfq" under 9:1 'bandwidth 10mbit' \
+check "shaping under a faster pfq" under 9:1 'bandwidth 10mbit' \
 	'qdisc add root handle 9: pfq bandwidth 50mbit default 1' \
 	'class add parent 9: classid 9:1 pfq weight 1'
 finish

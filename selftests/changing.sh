@@ -50,13 +50,13 @@ switches()
 
 	pfq 'bandwidth 10mbit' '1 rate 1mbit' '2 rate 2mbit' '3 rate 5mbit' 3/{4,5}' weight 1'
 	for other in "${ALL_ENGINES[@]}"; do
-		if [[ $passed ]]; then
+		# Each pair comes up once, and the last engine meets the first again.
+		if [[ $passed || ($ENGINE == "${ALL_ENGINES[-1]}" && $other == "${ALL_ENGINES[0]}") ]]; then
 			later 20ms "change algorithm $other"
 			later 20ms "change algorithm $ENGINE"
 		fi
 		[[ $other != "$ENGINE" ]] || passed=yes
 	done
-	[[ ${LATER[*]} ]] || later 20ms "change algorithm $ENGINE"
 	traffic "${LATER[@]}" -w 50ms -t 2s a,class=1:1 b,class=1:2 c,class=1:4,copies=2
 	read_tc
 	expect_shown 1: "algorithm $ENGINE"
@@ -136,17 +136,17 @@ link_flaps()
 	expect 'fresh.rate ~ 2Mbit'
 }
 
-check_engines "case 20: rate, ceiling, algorithm and siblings change" everything_changes
-check_engines "case 20: a new rate takes its share of a busy link" share_changes
+check_engines "rate, ceiling, algorithm and siblings change" everything_changes
+check_engines "a new rate takes its share of a busy link" share_changes
 check "a higher bandwidth does not wait for the old timer" bandwidth_rises
 check_engines "live switches to and from the other engines" switches
-check "case 21: a deleted class's packets go to the default" deleted_class 'default 2' 1:2.packets
-check "case 21: or to the built-in class" deleted_class '' 1:.builtin_packets
-check "case 21: also if it was the default" deleted_class 'default 1' 1:.builtin_packets
-check "case 22: a leaf with packets gets its first child class" first_child
-check "case 22: a leaf with a child qdisc refuses it, and keeps its packets" \
+check "a deleted class's packets go to the default" deleted_class 'default 2' 1:2.packets
+check "or to the built-in class" deleted_class '' 1:.builtin_packets
+check "also if it was the default" deleted_class 'default 1' 1:.builtin_packets
+check "a leaf with packets gets its first child class" first_child
+check "a leaf with a child qdisc refuses it, and keeps its packets" \
 	first_child_beside_a_qdisc
 check "a class that loses its last child is a leaf again" leaf_again
-check "case 24: 5,000 classes are added, used, dumped once each and deleted" many_classes
+check "5,000 classes are added, used, dumped once each and deleted" many_classes
 check "a link that goes down keeps its settings and loses its backlog" link_flaps
 finish

@@ -160,10 +160,10 @@ only_leaves()
 	expect_refused 'only a leaf' 'qdisc add parent 1:1 pfifo'
 }
 
-check_engines "case 17: children that drop in dequeue stall nobody" dropping_children
-check_engines "case 18: a tbf child gets 1 and its sibling 9, without polling" shaping_child
-check "case 19: a lone packet leaves netem after 100 ms" delaying_child unlimited
-check "case 19: the same behind the shaper" delaying_child 'bandwidth 10mbit'
+check_engines "children that drop in dequeue stall nobody" dropping_children
+check_engines "a tbf child gets 1 and its sibling 9, without polling" shaping_child
+check "a lone packet leaves netem after 100 ms" delaying_child unlimited
+check "the same behind the shaper" delaying_child 'bandwidth 10mbit'
 check "a tbf child keeps its rate among 400 that hold back" crowded_shaper 'rate 5mbit'
 check "also if it borrows most of it" crowded_shaper 'weight 1'
 check "a sparse flow under a ceil waits no longer than in HTB" sparse_flow_overtakes

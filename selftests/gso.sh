@@ -110,7 +110,8 @@ uncounted_segments()
 		'1:1.packets == 20 * 40' '1:.packets - 1:.builtin_packets == 20 * 40'
 }
 
-# Print the reasons that the kernel gives for the packets that it drops during a command.
+# Print the reasons that the kernel gives for the IP packets that it drops during a
+# command, but for those that reach the far end.
 drop_reasons()
 {
 	# shellcheck disable=SC2016
@@ -121,8 +122,7 @@ drop_reasons()
 		echo >trace
 		echo 1 >events/skb/kfree_skb/enable
 		"$@" >/dev/null
-		sed -n "s/.*location=.*queue_xmit.* reason: //p; s/.*location=tcf_kfree.* reason: //p" trace' \
-		- "$@"
+		sed -n "/OTHERHOST/d; s/.*protocol=2048 .* reason: //p" trace' - "$@"
 }
 
 segments_are_dropped_for_a_reason()
@@ -152,9 +152,9 @@ ip netns exec "$PEER" sh -c 'echo 4096 1048576 1048576 >/proc/sys/net/ipv4/tcp_r
 ip_batch "route replace 192.0.2.0/24 dev $DEV initcwnd 100"
 peer_ip_batch "route replace 192.0.2.0/24 dev $CAPTURE initrwnd 100"
 
-check "case 10: at 2 Mbit, voice waits for frames, and headers are charged" split_on_a_slow_link
+check "at 2 Mbit, voice waits for frames, and headers are charged" split_on_a_slow_link
 check "with no-split-gso, the same voice waits for 64 kB" whole_on_request
-check "case 11: at 10 Gbit, nothing is split" whole_on_a_fast_link
+check "at 10 Gbit, nothing is split" whole_on_a_fast_link
 check "with split-gso, it is" split_on_request
 check "splitting is the default up to 1 Gbit" default_turns_at_one_gigabit
 check "the bound holds beside TCP at 20 Mbit" bound_holds_beside_tcp 20Mbit 10mbit 2M 500ms 1514

@@ -30,13 +30,13 @@ strict()
 class_tc=tc
 [[ $(tc -j class show dev "$DEV") == '[]' ]] || class_tc=${PFQ_JSON_TC-}
 
-check "case 25: the qdisc, with 0 classes" strict tc qdisc 0
-check "case 25: the qdisc, with 1 class" strict tc qdisc 1
+check "the qdisc, with 0 classes" strict tc qdisc 0
+check "the qdisc, with 1 class" strict tc qdisc 1
 for n in 0 1 1000; do
 	if [[ $class_tc ]]; then
-		check "case 25: $n classes" strict "$class_tc" class $n
+		check "$n classes" strict "$class_tc" class $n
 	else
-		skip "case 25: $n classes" "needs iproute2 6.2 or later"
+		skip "$n classes" "needs iproute2 6.2 or later"
 	fi
 done
 finish

@@ -115,13 +115,13 @@ newer_module()
 		'^qdisc pfq 1: [^!]* bandwidth 30Mbit *.class pfq 1:1 [^!]* rate 30Mbit *$'
 }
 
-check "case 28: rates mean what they mean to htb" rates_as_in_htb
-check "case 28: mistakes get a message that names the cause" mistyped_rates
+check "rates mean what they mean to htb" rates_as_in_htb
+check "mistakes get a message that names the cause" mistyped_rates
 check "rates that do not fit are refused whole" impossible_rates
 check "so are classes that cannot be" impossible_classes
 check "a frame too small for a class is refused, naming the least" small_frame
 check "change and replace keep what they do not name" changes_keep_the_rest
 check "settings can be undone" settings_can_be_undone
-check "case 27: the module refuses an attribute that it does not know" newer_tc
-check "case 27: tc skips one" newer_module
+check "the module refuses an attribute that it does not know" newer_tc
+check "tc skips one" newer_module
 finish

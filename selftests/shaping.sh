@@ -140,12 +140,12 @@ regulate_needs_a_rate()
 }
 
 for limiter in bandwidth ceil; do
-	check_engines "case 6: no burst after 10 s of idleness, with $limiter" \
+	check_engines "no burst after 10 s of idleness, with $limiter" \
 		idleness_earns_nothing by_$limiter
-	check "case 7: 900 Mbit with timers up to 1 ms late, with $limiter" late_timers by_$limiter
-	check "case 9: Ethernet's overhead and minimum, with $limiter" ethernet_framing by_$limiter
+	check "900 Mbit with timers up to 1 ms late, with $limiter" late_timers by_$limiter
+	check "Ethernet's overhead and minimum, with $limiter" ethernet_framing by_$limiter
 done
-check "case 8: 5 Gbit, 35 Gbit and 1 Tbit read back exactly" huge_rates
+check "5 Gbit, 35 Gbit and 1 Tbit read back exactly" huge_rates
 check "atm: 960 bytes fill 20 cells" framing 'overhead 10 atm' 950 '( 20 * 53 )'
 check "atm: 961 bytes need 21 cells" framing 'overhead 10 atm' 951 '( 21 * 53 )'
 check "ptm: one byte more for each 64, or part of 64" framing 'overhead 30 ptm' 291 327

@@ -116,11 +116,11 @@ add_wire
 check "the same with linkrate, on a link that paces" one_two_five_on_a_wire
 check "weights divide a link of unknown speed" weights_on_an_unknown_link
 check_engines "shares are in bytes, not packets" bytes_not_packets
-check_engines "case 1: 5 and 3 under 6 are refused, or scaled with overbook" overbooked_parent
-check_engines "case 2: equal groups get equal shares, however many leaves" equal_groups
-check_engines "case 3: tenants share in proportion, up to a ceiling" two_tenants
-check_engines "case 4: weights split what a rate leaves" game_and_weights
-check_engines "case 5: 16 kbit beside 80 Mbit" tiny_beside_huge
-check "case 23: a ceiling in a chain 16 deep; 17 is refused" deep_chain
+check_engines "5 and 3 under 6 are refused, or scaled with overbook" overbooked_parent
+check_engines "equal groups get equal shares, however many leaves" equal_groups
+check_engines "tenants share in proportion, up to a ceiling" two_tenants
+check_engines "weights split what a rate leaves" game_and_weights
+check_engines "16 kbit beside 80 Mbit" tiny_beside_huge
+check "a ceiling in a chain 16 deep; 17 is refused" deep_chain
 check "weights keep 1/1024 of a fully booked link" fully_booked
 finish

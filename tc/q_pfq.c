@@ -85,15 +85,9 @@ union pfq_payload {
 	__u64 u64;
 };
 
-static const char * const pfq_algorithms[] = {
-	[TC_PFQ_ALG_WF2Q]		= "wf2q+",
-	[TC_PFQ_ALG_WF2Q_GROUPED]	= "wf2q+grouped",
-	[TC_PFQ_ALG_WF2Q_CELL]		= "wf2q+cell",
-	[TC_PFQ_ALG_FFQ]		= "ffq",
-	[TC_PFQ_ALG_BCFQ]		= "bcfq",
-	[TC_PFQ_ALG_FRR]		= "frr",
-	[TC_PFQ_ALG_TIMESHIFT]		= "timeshift",
-};
+static const char * const pfq_algorithms[] = { TC_PFQ_ALG_NAMES };
+
+static_assert(ARRAY_SIZE(pfq_algorithms) == __TC_PFQ_ALG_MAX, "an algorithm has no name");
 
 static const char * const pfq_link_layers[] = {
 	[TC_PFQ_ATM_NONE]	= "noatm",
@@ -543,6 +537,8 @@ static void pfq_explain_word(const struct pfq_object *object, const char *word)
 
 	if (!strcmp(word, "help"))
 		fputs(object->usage, stderr);
+	else if (!strcmp(word, "version"))
+		fputs("pfq " TC_PFQ_VERSION "\n", stderr);
 	else if (hint)
 		fprintf(stderr, "pfq: \"%s\" is not an option of pfq: %s\n", word, hint);
 	else if (pfq_is_option(other, word))

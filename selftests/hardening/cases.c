@@ -6,10 +6,10 @@
 #include <sys/wait.h>
 #include <time.h>
 
+#include "../lib/tap.h"
 #include "harness.h"
 
 static const char *group_name;
-static unsigned int cases, failures;
 static jmp_buf end_of_case;
 static pid_t case_thread;
 
@@ -63,7 +63,7 @@ static bool passes(void (*test)(const void *), const void *argument)
 
 void run_case(void (*test)(const void *), const void *argument, const char *name, ...)
 {
-	char text[160];
+	char text[160], title[200];
 	va_list args;
 	bool passed;
 
@@ -77,8 +77,8 @@ void run_case(void (*test)(const void *), const void *argument, const char *name
 	if (!passed)
 		note_state();
 	remove_device();
-	failures += !passed;
-	printf("%sok %u %s: %s\n", passed ? "" : "not ", ++cases, group_name, text);
+	snprintf(title, sizeof(title), "%s: %s", group_name, text);
+	tap_report(passed, title);
 }
 
 void run_group(const char *name, void (*run)(void))
@@ -90,8 +90,7 @@ void run_group(const char *name, void (*run)(void))
 /* Returns the program's exit status. */
 int print_plan(void)
 {
-	printf("1..%u\n", cases);
-	return failures || !cases;
+	return tap_finish();
 }
 
 /* For a part of a case that changes the process for good. */

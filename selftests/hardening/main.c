@@ -8,9 +8,7 @@
 
 struct options options = { .seed = 1, .rounds = 26, .classes = 60000, .only = "" };
 
-const char *const engines[ENGINES] = {
-	"wf2q+", "wf2q+grouped", "wf2q+cell", "ffq", "bcfq", "frr", "timeshift",
-};
+const char *const engines[ENGINES] = { TC_PFQ_ALG_NAMES };
 
 static const struct group {
 	const char *name;
@@ -104,7 +102,6 @@ int main(int argc, char **argv)
 		write_file(no_ipv6, "1");
 	netlink_open();
 
-	puts("TAP version 13");
 	for (int i = optind; i < argc; i++)
 		run_group(argv[i], find_group(argv[i])->run);
 	return print_plan();

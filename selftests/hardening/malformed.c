@@ -13,7 +13,7 @@ static const struct attribute {
 	__s64 least, most;
 	bool or_zero;
 } attributes[] = {
-	{ false, TCA_PFQ_ALGORITHM, "algorithm", 4, 0, 6 },
+	{ false, TCA_PFQ_ALGORITHM, "algorithm", 4, 0, ENGINES - 1 },
 	{ false, TCA_PFQ_BANDWIDTH, "bandwidth", 8, 125, 125000000000 },
 	{ false, TCA_PFQ_LINKRATE, "linkrate", 8, 125, 125000000000 },
 	{ false, TCA_PFQ_UNLIMITED, "unlimited" },

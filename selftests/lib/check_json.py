@@ -39,8 +39,8 @@ def check_class(objects, classes, statistics):
     assert sorted(found["handle"] for found in objects) == sorted(handles)
     for found in objects:
         expect(found, rate=10**6, ceil=GBIT_35, guaranteed=10**6)
-        # An IP packet of 1,500 bytes and 38 more, at a byte a microsecond.
-        assert found["latency"] in (1538, 1539), found
+        # 45 IP packets of 1,500 bytes and 38 more: at a byte a microsecond, and on the link.
+        assert found["latency"] == 69226, found
         if statistics:
             packets = 3 if found["handle"] == "1:1" else 0
             expect(found["stats"], packets=packets, audit_checked=packets, audit_late=0)

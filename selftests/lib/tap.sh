@@ -3,11 +3,6 @@
 #
 # Running test cases and printing TAP.
 
-ALL_ENGINES=(wf2q+ wf2q+grouped wf2q+cell ffq bcfq frr timeshift)
-# PFQ_ENGINES narrows the cases that are repeated for each engine.
-read -ra ENGINES <<<"${PFQ_ENGINES:-${ALL_ENGINES[*]}}"
-ENGINE=
-
 cases=0 failures=0 case_failed=0
 
 note() { local text=$*; echo "# ${text//$'\n'/$'\n'# }"; }
@@ -20,31 +15,28 @@ abort() { fail "$@"; exit 1; }
 
 must() { "$@" || abort "$*"; }
 
-# check DESCRIPTION COMMAND...: one case, in a subshell.
+# run_case COMMAND...: in a subshell, where it goes on after a command that fails.
+run_case() ("$@" && exit "$case_failed")
+
+# check DESCRIPTION COMMAND...: one case.
 # Only those run whose description matches the regular expression PFQ_ONLY.
 check()
 {
-	local description=$1
+	local - description=$1 status
 	shift
 
 	[[ $description =~ ${PFQ_ONLY:-.} ]] || return 0
 	((cases++)) || echo "TAP version 13"
-	if ("$@" && exit "$case_failed"); then
+	# Not under "if" or "||", which would turn "set -e" off inside COMMAND.
+	set +e
+	run_case "$@"
+	status=$?
+	if ((status == 0)); then
 		echo "ok $cases $description"
 	else
 		echo "not ok $cases $description"
 		failures=$((failures + 1))
 	fi
-}
-
-# check_engines DESCRIPTION COMMAND...: once for each $ENGINE, which "pfq" selects.
-check_engines()
-{
-	local ENGINE
-
-	for ENGINE in "${ENGINES[@]}"; do
-		check "$1 ($ENGINE)" "${@:2}"
-	done
 }
 
 # skip DESCRIPTION REASON

@@ -3,6 +3,23 @@
 #
 # Configuring with tc, and reading back what it shows.
 
+# The plugin names them all when it is given one that it does not know.
+read -ra ALL_ENGINES < <(tc qdisc add dev lo root pfq algorithm '?' 2>&1 | sed -n 's/.*choose from //p')
+((${#ALL_ENGINES[@]})) || abort "tc does not know pfq"
+# PFQ_ENGINES narrows the cases that are repeated for each engine.
+read -ra ENGINES <<<"${PFQ_ENGINES:-${ALL_ENGINES[*]}}"
+ENGINE=
+
+# check_engines DESCRIPTION COMMAND...: once for each $ENGINE, which "pfq" selects.
+check_engines()
+{
+	local ENGINE
+
+	for ENGINE in "${ENGINES[@]}"; do
+		check "$1 ($ENGINE)" "${@:2}"
+	done
+}
+
 # to_commands ITEM...: set the array COMMANDS to lines for "tc -batch". An item is
 #	[PARENT/]MINOR OPTIONS	a new pfq class of the qdisc 1:
 #	change OPTIONS		a change of the qdisc 1:

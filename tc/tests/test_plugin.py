@@ -12,6 +12,8 @@ import struct
 import subprocess
 import sys
 
+import tap
+
 REFUSED = 3
 NESTED_OPTIONS = 0x8002
 ATTRIBUTES = {
@@ -31,14 +33,10 @@ STATS = {
     "class": """memory_used drop_limit drop_memlimit drop_child ceil_held audit_checked audit_late
         audit_margin""".split(),
 }
-results = []
 
 
 def check(name, got, expected):
-    results.append(got == expected)
-    print("ok" if results[-1] else "not ok", len(results), name)
-    if not results[-1]:
-        print(f"# got {got!r}\n# expected {expected!r}")
+    tap.report(name, got == expected, f"got {got!r}\nexpected {expected!r}")
 
 
 def attribute(number, payload):
@@ -274,5 +272,4 @@ def test_statistics():
 if __name__ == "__main__":
     for test in [value for name, value in globals().items() if name.startswith("test_")]:
         test()
-    print(f"1..{len(results)}")
-    sys.exit(not all(results))
+    sys.exit(tap.finish())

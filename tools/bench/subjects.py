@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """The qdiscs that are measured, and the tc commands that set each one up."""
+import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Iterator, NamedTuple
 
-ENGINES = ("wf2q+", "ffq", "timeshift", "bcfq", "wf2q+grouped", "wf2q+cell", "frr")
+ENGINES = tuple(subprocess.check_output([Path(__file__).resolve().parents[1] / "engines"],
+                                        text=True).split())
 PEERS = ("drr", "qfq", "hfsc", "htb")
 WEIGHTS = (1, 2, 4, 8)
 BASELINE_KIND = "pfb"

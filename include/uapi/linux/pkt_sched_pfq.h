@@ -10,6 +10,9 @@
 
 #include <linux/types.h>
 
+/* Of the module, the tc plugin and the programs. */
+#define TC_PFQ_VERSION		"1.1.0"
+
 #define TC_PFQ_RATE_MIN		125ULL		/* 1 kbit/s */
 #define TC_PFQ_RATE_MAX		125000000000ULL	/* 1 Tbit/s */
 #define TC_PFQ_WEIGHT_MAX	(1U << 20)
@@ -38,6 +41,10 @@ enum {
 };
 
 #define TC_PFQ_ALG_MAX (__TC_PFQ_ALG_MAX - 1)
+
+/* As tc spells them, in the same order. Every list of algorithms is made from this one. */
+#define TC_PFQ_ALG_NAMES \
+	"wf2q+", "wf2q+grouped", "wf2q+cell", "ffq", "bcfq", "frr", "timeshift"
 
 enum {
 	TC_PFQ_ATM_NONE,
@@ -100,7 +107,7 @@ struct tc_pfq_qd_stats {
 	__u64	drop_memlimit;
 	__u64	drop_child;	/* a child qdisc refused the packet */
 	__u64	drop_filter;	/* an action said so */
-	__u64	drop_purge;	/* queued in a deleted class or replaced queue */
+	__u64	drop_purge;	/* queued at a deletion, a replacement or a reset */
 	__u64	builtin_bytes;	/* sent by the built-in default class */
 	__u64	builtin_packets;
 	__u64	builtin_drops;

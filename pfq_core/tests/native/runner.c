@@ -4,12 +4,12 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "../../../selftests/lib/tap.h"
 #include "../support.h"
 
 #define SECONDS_A_ROUND 60
 
 static struct kunit_suite *suites;
-static unsigned int cases, failures;
 static char title[256];
 
 void kunit_register(struct kunit_suite *suite)
@@ -25,20 +25,16 @@ static void name_the_culprit(int signal_number)
 {
 	const char *what = signal_number == SIGALRM ? "hangs" : "crashed";
 
-	dprintf(STDOUT_FILENO, "not ok %u %s\nBail out! It %s.\n", cases + 1, title, what);
+	dprintf(STDOUT_FILENO, "not ok %u %s\nBail out! It %s.\n", tap_cases + 1, title, what);
 	_exit(1);
 }
 
 static void run_once(const struct kunit_case *test_case, const void *param, const char *glob)
 {
-	bool passed;
-
 	if (fnmatch(glob, title, 0))
 		return;
 	alarm(SECONDS_A_ROUND * test_rounds);
-	passed = kunit_passes(test_case->run_case, param);
-	failures += !passed;
-	printf("%s %u %s\n", passed ? "ok" : "not ok", ++cases, title);
+	tap_report(kunit_passes(test_case->run_case, param), title);
 }
 
 static void run_case(const char *suite, const struct kunit_case *test_case, const char *glob)
@@ -69,12 +65,10 @@ int main(int argc, char **argv)
 	signal(SIGALRM, name_the_culprit);
 	signal(SIGABRT, name_the_culprit);
 
-	puts("TAP version 13");
 	for (const struct kunit_suite *suite = suites; suite; suite = suite->next)
 		for (const struct kunit_case *each = suite->test_cases; each->name; each++)
 			run_case(suite->name, each, argv[3]);
-	if (!cases)
-		printf("not ok %u no case matches %s\n", cases = failures = 1, argv[3]);
-	printf("1..%u\n# %u passed, %u failed\n", cases, cases - failures, failures);
-	return !!failures;
+	if (!tap_cases)
+		tap_report(false, "no case matches the pattern");
+	return tap_finish();
 }

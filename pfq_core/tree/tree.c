@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The packet path of a class tree: one scheduler at each inner node, and caps.
+ *
+ * A pick walks down from the root, so no node is committed to a packet before it
+ * is sent. An inner node therefore announces a largest packet to its parent,
+ * and is charged for the real one.
+ *
+ * Invariant: a node is active in its parent's scheduler, or held by its cap, if
+ * and only if it is a leaf that is awake or has an active child.
+ */
+#include "internal.h"
+
+#define RELEASE_BUDGET		64
+#define SWEEP_BUDGET		16
+/* It bounds a catch-up burst, unless the class's promise or its rivals call for more. */
+#define MAX_CREDIT_PACKETS	64
+#define MAX_CREDIT		BIT_ULL(60)	/* ns; sums of it cannot overflow */
+
+static struct pfq_node *held_node(const struct rb_node *entry)
+{
+	return rb_entry(entry, struct pfq_node, held_entry);
+}
+
+static bool due_first(struct rb_node *a, const struct rb_node *b)
+{
+	return held_node(a)->cap.next < held_node(b)->cap.next;
+}
+
+static noinline void hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
+{
+	pfq_sched_set_held(node->parent->sched, &node->flow, true);
+	node->flow.len = len;
+	WRITE_ONCE(node->holds, node->holds + 1);
+	rb_add_cached(&node->held_entry, &tree->held, due_first);
+}
+
+static noinline void unhold(struct pfq_tree *tree, struct pfq_node *node)
+{
+	pfq_sched_set_held(node->parent->sched, &node->flow, false);
+	rb_erase_cached(&node->held_entry, &tree->held);
+}
+
+/* An idle node has had something to send @since; pass that up as far as caps allow. */
+static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 since, u64 now)
+{
+	for (; node->parent; node = node->parent) {
+		struct pfq_sched *sched = node->parent->sched;
+
+		if (node->flow.capped) {
+			pfq_pacer_forfeit(&node->cap, since);
+			if (node->cap.next > now)
+				return hold(tree, node, len);
+		}
+		pfq_sched_activate(sched, &node->flow, len);
+		if (sched->active > 1)
+			return;
+		len = sched->params.max_len;
+	}
+}
+
+/* Returns false if the budget ran out. */
+static bool release_due(struct pfq_tree *tree, u64 now)
+{
+	int budget = RELEASE_BUDGET;
+
+	while (rb_first_cached(&tree->held)) {
+		struct pfq_node *node = held_node(rb_first_cached(&tree->held));
+
+		if (node->cap.next > now)
+			break;
+		if (!budget--)
+			return false;
+		unhold(tree, node);
+		offer(tree, node, node->flow.len, node->cap.next, now);
+	}
+	return true;
+}
+
+/*
+ * How much of its wait for the link a busy node may make up for afterwards.
+ *
+ * The credit covers the bytes that the guarantee owes after the longest wait:
+ * else each such wait would add to the lateness.
+ *
+ * Above the guarantee, an engine is fair only over a round. Equal small classes
+ * take their turns together, and a large one gets the rest of its share after
+ * them. A cap that forgot that wait would hold the node back just then, and
+ * virtual time would pass its turn by. Letting it keep its old timestamps would
+ * take the rest from a class that wakes meanwhile, and sending it early would
+ * make it wait later; both break a delay bound. So a cap that lies above the
+ * guarantee has credit for the time in which every class could send one packet.
+ */
+static u64 cap_credit(const struct pfq_terms *terms, u64 cap_rate)
+{
+	bool bounded = terms->lateness != PFQ_NO_BOUND;
+	u64 packet, wait;
+
+	if (!cap_rate)
+		return 0;
+	packet = pfq_duration(pfq_ns_per_byte(cap_rate), terms->max_len);
+	wait = min(terms->lateness, MAX_CREDIT_PACKETS * packet);
+	if (bounded)
+		wait = max(wait, mul_u64_u64_div_u64(terms->lateness, terms->rate, cap_rate));
+	if (!bounded || cap_rate > terms->rate) {
+		u64 round = min(terms->round_time, pfq_time_of(terms->round_bytes, cap_rate));
+
+		wait = max(wait, min(round, MAX_CREDIT));
+	}
+	return PFQ_TIMER_CREDIT + packet + wait;
+}
+
+static void set_cap(struct pfq_tree *tree, struct pfq_node *node, const struct pfq_terms *terms,
+		    u64 now)
+{
+	bool regulated = tree->config.regulate && !node->flow.inner;
+	u64 rate = regulated ? terms->rate ?: 1 : node->share.ceil;
+	u64 ns_per_byte = pfq_ns_per_byte(rate);
+	bool held = node->flow.state == PFQ_FLOW_HELD;
+
+	node->cap_credit = cap_credit(terms, rate);
+	if (ns_per_byte == node->cap.ns_per_byte)
+		return;
+
+	if (held)
+		unhold(tree, node);
+	pfq_pacer_set_rate(&node->cap, rate, terms->max_len, now);
+	node->flow.capped = rate > 0;
+	if (held)
+		offer(tree, node, node->flow.len, now, now);
+}
+
+/* Divides, but only once for each node after a change of configuration. */
+void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
+{
+	struct pfq_terms terms;
+
+	if (!node->parent || node->generation == tree->generation)
+		return;
+	node->generation = tree->generation;
+
+	terms = pfq_node_terms(&tree->config, node);
+	if (terms.cost != node->flow.cost)
+		pfq_sched_set_cost(node->parent->sched, &node->flow, terms.cost);
+	if (node->sched)
+		pfq_sched_set_max_len(node->sched, terms.max_len);
+	set_cap(tree, node, &terms, now);
+	pfq_audit_set_terms(tree, node, &terms, now);
+}
+
+/* Busy nodes learn their new shares a few at each pick, waking ones at once. */
+void pfq_tree_sweep(struct pfq_tree *tree, u64 now)
+{
+	u32 visits = min_t(u32, tree->stale, SWEEP_BUDGET);
+
+	for (tree->stale -= visits; visits; visits--) {
+		tree->sweep = list_next_entry(tree->sweep, all);
+		pfq_node_refresh(tree, tree->sweep, now);
+	}
+}
+
+static __always_inline void wake(struct pfq_tree *tree, struct pfq_node *leaf, u32 len,
+				 u64 arrival, u64 now)
+{
+	struct pfq_node *node;
+
+	if (unlikely(tree->stale))
+		for (node = leaf; node; node = node->parent)
+			pfq_node_refresh(tree, node, now);
+	/* Else this leaf could restart an idle ancestor's cap, which owes an earlier one. */
+	if (rb_first_cached(&tree->held) && leaf->parent != &tree->root)
+		release_due(tree, now);
+	if (tree->config.audit)
+		pfq_pacer_forfeit(&leaf->audit.deadline, arrival);
+	offer(tree, leaf, len, now, now);
+}
+
+void pfq_tree_wake_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now)
+{
+	wake(tree, leaf, len, now, now);
+}
+
+void pfq_leaf_wake_late(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 unseen, u64 now)
+{
+	wake(tree, leaf, len, now - min(now, pfq_duration(tree->link_ns_per_byte, unseen)), now);
+}
+
+void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf)
+{
+	struct pfq_node *node;
+
+	for (node = leaf; node->flow.state == PFQ_FLOW_ACTIVE; node = node->parent) {
+		pfq_sched_deactivate(node->parent->sched, &node->flow);
+		if (node->parent->sched->active)
+			return;
+	}
+	if (node->flow.state == PFQ_FLOW_HELD)
+		unhold(tree, node);
+}
+
+void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len,
+			 u64 now)
+{
+	struct pfq_node *node;
+
+	for (node = leaf; node->parent; node = node->parent) {
+		struct pfq_sched *sched = node->parent->sched;
+		bool over = false;
+
+		if (node->flow.capped) {
+			pfq_pacer_charge(&node->cap, len, now, node->cap_credit);
+			over = next_len && node->cap.next > now;
+		}
+		pfq_sched_serve(sched, &node->flow, len, over ? 0 : next_len);
+		if (over)
+			hold(tree, node, next_len);
+		next_len = sched->active ? sched->params.max_len : 0;
+	}
+}
+
+bool pfq_tree_release(struct pfq_tree *tree, u64 now)
+{
+	if (!release_due(tree, now))
+		return false;
+
+	/* A change moves other leaves' regulated caps, and with all held no pick would sweep. */
+	if (unlikely(tree->stale) && tree->config.regulate && rb_first_cached(&tree->held) &&
+	    !pfq_tree_is_ready(tree)) {
+		pfq_tree_sweep(tree, now);
+		return pfq_tree_is_ready(tree);
+	}
+	return true;
+}
+
+u64 pfq_tree_next_due(const struct pfq_tree *tree)
+{
+	const struct rb_node *first = rb_first_cached(&tree->held);
+
+	return first ? held_node(first)->cap.next : PFQ_NEVER;
+}
+
+void pfq_tree_reset(struct pfq_tree *tree)
+{
+	struct pfq_node *node;
+
+	pfq_for_each_below_root(node, tree)
+		if (!node->flow.inner)
+			pfq_leaf_sleep(tree, node);
+	tree->link_free = 0;
+	pfq_for_each_below_root(node, tree) {
+		node->cap.next = 0;
+		node->audit.deadline.next = 0;
+	}
+}

@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Drives pfq_core/ as the module does. No other file of the simulator sees its tree. */
+#include <assert.h>
+
+#include "engine.h"
+
+/* The core brings its own. */
+#undef container_of
+#include "pfq_core/pfq.h"
+
+static_assert(2 * PFQ_ALGORITHMS <= MAX_ALGORITHMS, "raise MAX_ALGORITHMS");
+
+struct engine {
+	struct pfq_tree tree;
+	struct pfq_node nodes[];
+};
+
+static u64 to_core(uint64_t time)
+{
+	return time / NANOSECOND;
+}
+
+static uint64_t from_core(u64 time)
+{
+	return time < INT64_MAX / NANOSECOND ? time * NANOSECOND : NEVER;
+}
+
+static int add_class(struct port *port, int class, struct refusal *refusal)
+{
+	const struct group *group = group_of(port->scenario, class);
+	const struct pfq_share share = {
+		.rate = group->rate,
+		.ceil = group->ceil,
+		.weight = group->weight,
+	};
+	struct engine *engine = port->state;
+	int above = port->scenario->classes[class].parent, error;
+	struct pfq_node *parent = above == NONE ? &engine->tree.root : &engine->nodes[above];
+	struct pfq_refusal why;
+
+	error = pfq_node_prepare(&engine->tree, &engine->nodes[class], parent, &share, &why);
+	if (!error)
+		pfq_node_commit(&engine->tree, &engine->nodes[class], parent, &share, 0);
+	pfq_tree_tidy(&engine->tree);
+	return error ? refuse(refusal, &group->place, why.text) : 0;
+}
+
+static int configure(struct port *port, u64 frame, struct refusal *refusal)
+{
+	const struct link *link = port->link;
+	const struct pfq_config config = {
+		.engine = {
+			.algorithm = port->algorithm->variant,
+			.max_len = link_length(link, link->maxpkt),
+			.frame = frame,
+			.base = link->base,
+			.cell = link->cell,
+		},
+		.link_rate = link->rate,
+		.overbook = link->overbook,
+		.regulate = link->regulate,
+	};
+	struct engine *engine = port->state;
+	struct pfq_refusal why;
+	int error;
+
+	error = pfq_tree_prepare(&engine->tree, &config, &why);
+	if (!error)
+		pfq_tree_commit(&engine->tree, &config, 0);
+	pfq_tree_tidy(&engine->tree);
+	return error ? refuse(refusal, &link->place, why.text) : 0;
+}
+
+static int engine_open(struct port *port, struct refusal *refusal)
+{
+	int count = port->scenario->class_count, class;
+	struct engine *engine = allocate(1, sizeof(*engine) + count * sizeof(*engine->nodes));
+
+	port->state = engine;
+	pfq_tree_init(&engine->tree);
+	if (configure(port, 0, refusal))
+		return -1;
+	for (class = 0; class < count; class++)
+		if (port_has(port, class) && add_class(port, class, refusal))
+			return -1;
+
+	/* The frame comes last, so that a refusal names the least that suits every class. */
+	return port->link->frame ? configure(port, port->link->frame, refusal) : 0;
+}
+
+static void engine_close(struct port *port)
+{
+	struct engine *engine = port->state;
+
+	pfq_tree_destroy(&engine->tree);
+	free(engine);
+}
+
+static struct promise engine_promise(const struct port *port, int class)
+{
+	const struct engine *engine = port->state;
+	struct pfq_promise promise = pfq_node_promise(&engine->tree, &engine->nodes[class]);
+
+	return (struct promise){
+		.rate = promise.rate,
+		.lateness = from_core(promise.lateness),
+		.latency = from_core(promise.latency),
+	};
+}
+
+static void engine_enqueue(struct port *port, struct packet *packet, uint64_t now)
+{
+	struct engine *engine = port->state;
+	struct pfq_node *leaf = &engine->nodes[packet->class];
+
+	pfq_leaf_set_backlog(leaf, port->queues[packet->class].bytes);
+	if (!pfq_leaf_is_awake(leaf))
+		pfq_leaf_wake(&engine->tree, leaf, packet->length, to_core(now));
+}
+
+static int engine_dequeue(struct port *port, uint64_t now, uint64_t *retry)
+{
+	struct engine *engine = port->state;
+	struct pfq_tree *tree = &engine->tree;
+	const struct packet *head;
+	struct pfq_node *leaf;
+
+	while (pfq_tree_is_timed(tree) && !pfq_tree_release(tree, to_core(now)))
+		;
+	leaf = pfq_tree_pick(tree, to_core(now));
+	if (!leaf) {
+		*retry = from_core(pfq_tree_next_due(tree));
+		return NONE;
+	}
+	head = port->queues[leaf - engine->nodes].head;
+	pfq_tree_serve(tree, leaf, head->length, head->next ? head->next->length : 0, to_core(now));
+	return head->class;
+}
+
+static const struct discipline engine_discipline = {
+	.open = engine_open,
+	.close = engine_close,
+	.promise = engine_promise,
+	.enqueue = engine_enqueue,
+	.dequeue = engine_dequeue,
+};
+
+int engine_count(void)
+{
+	return PFQ_ALGORITHMS;
+}
+
+const struct algorithm *engine_at(int index)
+{
+	static struct algorithm engines[PFQ_ALGORITHMS];
+
+	engines[index] = (struct algorithm){ pfq_engines[index]->name, &engine_discipline, index };
+	return &engines[index];
+}
