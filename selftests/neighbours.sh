@@ -9,11 +9,10 @@
 add_strangers()
 {
 	use_new_veth new0
-	echo 0 >"/proc/sys/net/ipv6/conf/$DEV/disable_ipv6"
-	ip_batch "address add 2001:db8::1/64 dev $DEV nodad"
+	use_ipv6
 	peer_ip_batch "address add 203.0.113.3/24 dev $CAPTURE" \
-		"address add 2001:db8::3/64 dev $CAPTURE nodad" \
-		"neighbour add 2001:db8::1 lladdr 02:00:00:00:00:01 dev $CAPTURE"
+		"address add 2001:db8::3/64 dev $CAPTURE nodad"
+	FAMILY=()
 }
 
 # The busy class leaves the other 9.8 kbit, at which a full frame takes 1.24 s. The

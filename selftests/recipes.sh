@@ -21,21 +21,28 @@ extract()
 	done < <(cat "$pages"/{recipes,migrating}.rst)
 }
 
-# cook NAME DEVICE [WORDS]: run the recipe on a new veth, made with these further words.
+# cook NAME DEVICE [WORDS]: run the recipe twice on a new veth, made with these further words.
 # At a gigabit the emulated sender needs jumbo frames.
 cook()
 {
 	extract "$1" >"$WORK/recipe"
 	[[ -s $WORK/recipe ]] || abort "the manual has no recipe-$1"
 	use_new_veth "${@:2}"
+	[[ $VERSION == 4 ]] || use_ipv6
+	must sh -eu "$WORK/recipe"
 	must sh -eu "$WORK/recipe"
 }
+
+# either IPV4 IPV6: set REPLY to the one in use.
+either() { [[ $VERSION == 4 ]] && REPLY=$1 || REPLY=$2; }
 
 # On the wire a frame is 24 bytes longer than here.
 home()
 {
-	local tcp=proto=tcp,dst=203.0.113.2
+	local tcp
 
+	either 203.0.113.2 2001:db8::2
+	tcp=proto=tcp,dst=$REPLY
 	cook home wan0
 	traffic -w 300ms -t 1500ms -l 100ms voice,tos=184,size=200,rate=80k \
 		game,port=3074,size=500,rate=1M "web,$tcp,port=443" "backup,$tcp,port=22,tos=32"
@@ -48,27 +55,34 @@ home()
 
 isp()
 {
-	local to=size=9000,window=4,dst=10
+	local to=size=9000,window=4,dst at
 
+	either '10.1.0.11 10.1.0.12 10.1.0.13 10.2.0.11 10.3.0.1' \
+		"$(echo 2001:db8:{1:1100,1:1200,1:1300,2:1100,3:100}::1)"
+	read -ra at <<<"$REPLY"
 	cook isp eth1 'mtu 9000'
-	traffic -w 20ms -t 300ms "a,$to.1.0.11" "b,$to.1.0.12" "c,$to.1.0.13" "d,$to.2.0.11"
+	traffic -w 20ms -t 300ms "a,$to=${at[0]}" "b,$to=${at[1]}" "c,$to=${at[2]}" "d,$to=${at[3]}"
 	expect {a,b}'.rate ~ 80Mbit' 'c.rate ~ 40Mbit' 'd.rate ~ 300Mbit'
-	traffic -w 20ms -t 200ms "a,$to.1.0.11" "c,$to.1.0.13" "unknown,$to.3.0.1"
+	traffic -w 20ms -t 200ms "a,$to=${at[0]}" "c,$to=${at[2]}" "unknown,$to=${at[4]}"
 	expect 'a.rate ~ 100Mbit' 'c.rate ~ 50Mbit' 'unknown.rate ~ 10Mbit'
 }
 
 tenants()
 {
-	local host=(-w 10ms -t 150ms) busy=size=9000
+	local host=(-w 10ms -t 150ms) busy=size=9000 a b
 
+	either 10.0.1. 2001:db8:1::
+	a=$REPLY
+	either 10.0.2. 2001:db8:2::
+	b=$REPLY
 	cook tenants eth0 'mtu 9000'
-	traffic "${host[@]}" "database,src=10.0.1.5,$busy" "batch,src=10.0.1.6,$busy" \
-		"b,src=10.0.2.5,$busy" "host,$busy"
+	traffic "${host[@]}" "database,src=${a}5,$busy" "batch,src=${a}6,$busy" \
+		"b,src=${b}5,$busy" "host,$busy"
 	expect 'database.rate ~ 400Mbit' 'batch.rate ~ 200Mbit' 'b.rate ~ 300Mbit' \
 		'host.rate ~ 100Mbit'
-	traffic "${host[@]}" "batch,src=10.0.1.6,class=1:20,$busy"
+	traffic "${host[@]}" "batch,src=${a}6,class=1:20,$busy"
 	expect 'batch.rate ~ 800Mbit'
-	traffic "${host[@]}" "b,src=10.0.2.5,$busy"
+	traffic "${host[@]}" "b,src=${b}5,$busy"
 	expect 'b.rate ~ 1Gbit'
 	read_tc
 	expect 1:{11,12,20,30}'.audit_late == 0'
@@ -91,8 +105,9 @@ multiqueue()
 	local queue
 
 	cook multiqueue eth0 'mtu 9000 numtxqueues 4 numrxqueues 4'
+	either 10.9.0.1 2001:db8:9::1
 	# With 64 flows of each kind, the chance that a queue gets none is 1 in 10^7.
-	traffic -w 20ms -t 300ms {storage\,dst=10.9.0.1,other},copies=64,size=9000,window=2
+	traffic -w 20ms -t 300ms {"storage,dst=$REPLY",other},copies=64,size=9000,window=2
 	read_tc
 	expect 'storage.rate ~ 600Mbit' 'other.rate ~ 400Mbit'
 	for queue in 1 2 3 4; do
@@ -109,10 +124,12 @@ from_htb()
 	expect 'b.rate ~ 90Mbit'
 }
 
-check "a home router" home
-check "an ISP" isp
-check "tenants on one host" tenants
-check "download shaping" download
-check "a multiqueue card" multiqueue
-check "the policy that was HTB's" from_htb
+for VERSION in 4 6; do
+	check "a home router, IPv$VERSION" home
+	check "an ISP, IPv$VERSION" isp
+	check "tenants on one host, IPv$VERSION" tenants
+	check "download shaping, IPv$VERSION" download
+	check "a multiqueue card, IPv$VERSION" multiqueue
+	check "the policy that was HTB's, IPv$VERSION" from_htb
+done
 finish

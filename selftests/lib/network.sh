@@ -7,6 +7,7 @@ DEV=tx0 CAPTURE=rx0 PEER=pfq-peer-$$
 # A directory for the script's files.
 WORK=${TMPDIR:-/tmp}/pfq-selftest-$$
 
+FAMILY=()
 loaded_modules=()
 
 ip_batch() { printf '%s\n' "$@" | ip -batch - || abort "ip: $*"; }
@@ -50,6 +51,20 @@ use_new_veth()
 	connect "$DEV" "$CAPTURE" 203.0.113
 }
 
+# For the rest of the case, $DEV and $CAPTURE are 2001:db8::1 and ::2, and traffic is IPv6.
+use_ipv6()
+{
+	local conf=/proc/sys/net/ipv6/conf
+
+	ip_batch "link set $DEV addrgenmode none"
+	echo 0 >"$conf/$DEV/disable_ipv6"
+	ip_batch "address add 2001:db8::1/64 dev $DEV nodad" \
+		"neighbour add 2001:db8::2 lladdr 02:00:00:00:00:02 dev $DEV"
+	peer_ip_batch "address add 2001:db8::2/64 dev $CAPTURE nodad" \
+		"neighbour add 2001:db8::1 lladdr 02:00:00:00:00:01 dev $CAPTURE"
+	FAMILY=(-6)
+}
+
 # load_module NAME [PARAMETER]...: one of those in link/.
 load_module() { modprobe -q "$@" || must insmod "$SELFTESTS/link/$1.ko" "${@:2}"; }
 
@@ -75,8 +90,8 @@ traffic()
 {
 	local lines line output=$WORK/traffic.$BASHPID
 
-	"$SELFTESTS/pfq-traffic" -R -i "$DEV" -o "$CAPTURE" -n "/run/netns/$PEER" "$@" \
-		>"$output" || abort "pfq-traffic $*"
+	"$SELFTESTS/pfq-traffic" -R -i "$DEV" -o "$CAPTURE" -n "/run/netns/$PEER" "${FAMILY[@]}" \
+		"$@" >"$output" || abort "pfq-traffic $*"
 	mapfile -t lines <"$output"
 	for line in "${lines[@]}"; do
 		# shellcheck disable=SC2034

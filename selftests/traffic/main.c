@@ -107,14 +107,16 @@ static void serve_due_flows(void)
 	}
 }
 
-static void handle_arrival(const struct frame *frame, int size, int64_t time)
+static void handle_arrival(struct frame *frame, int size, int64_t time)
 {
+	int protocol = options.ipv6 ? frame->ip6.ip6_nxt : frame->ip.protocol;
+	const struct datagram *datagram = datagram_of(frame);
 	struct flow *flow;
 
 	/* The ports of TCP are where those of UDP are. */
-	for (uint32_t i = 0; frame->ip.protocol == IPPROTO_TCP && i < options.flow_count; i++) {
+	for (uint32_t i = 0; protocol == IPPROTO_TCP && i < options.flow_count; i++) {
 		flow = &options.flows[i];
-		if (flow->protocol < PROTO_TCP || ntohs(frame->udp.dest) != flow->port)
+		if (flow->protocol < PROTO_TCP || ntohs(datagram->udp.dest) != flow->port)
 			continue;
 		meter_arrival(flow, -1, size, time, &window);
 		if (flow->protocol == PROTO_TSO) {
@@ -123,13 +125,13 @@ static void handle_arrival(const struct frame *frame, int size, int64_t time)
 		}
 	}
 
-	if (frame->ip.protocol != IPPROTO_UDP || size < (int)sizeof(*frame) ||
-	    frame->stamp.run != run_id || frame->stamp.flow >= options.flow_count)
+	if (protocol != IPPROTO_UDP || size < least_frame() || datagram->stamp.run != run_id ||
+	    datagram->stamp.flow >= options.flow_count)
 		return;
-	flow = &options.flows[frame->stamp.flow];
-	if (frame->stamp.sequence >= flow->sent)
+	flow = &options.flows[datagram->stamp.flow];
+	if (datagram->stamp.sequence >= flow->sent)
 		return;
-	meter_arrival(flow, frame->stamp.sequence, size, time, &window);
+	meter_arrival(flow, datagram->stamp.sequence, size, time, &window);
 	under_way--;
 	last_activity = max(last_activity, time);
 	if (flow->window && flow->due == NEVER)

@@ -19,7 +19,8 @@ static void exit_with_help(FILE *out, int status)
 	fputs("usage: pfq-traffic -i DEVICE [OPTION]... NAME[,KEY=VALUE]...\n"
 	      "\n"
 	      "  -i DEVICE   send raw frames here\n"
-	      "  -o DEVICE   count the IPv4 packets that arrive here (any device)\n"
+	      "  -o DEVICE   count the IP packets that arrive here (any device)\n"
+	      "  -6          use IPv6, by default from 2001:db8::1 to 2001:db8::2\n"
 	      "  -n FILE     the receiver's network namespace, as in /run/netns\n"
 	      "  -r TIME:SH  run a shell command TIME after the start or the last command\n"
 	      "  -w TIME     start to measure TIME after the start or the last command\n"
@@ -83,13 +84,13 @@ static int64_t parse_class(const char *text)
 	return major << 16 | minor;
 }
 
-static int64_t parse_address(const char *text)
+static union address parse_address(const char *text)
 {
-	struct in_addr address;
+	union address address;
 
-	if (!inet_pton(AF_INET, text, &address))
-		errx(2, "'%s' is not an IPv4 address", text);
-	return address.s_addr;
+	if (!inet_pton(options.ipv6 ? AF_INET6 : AF_INET, text, &address))
+		errx(2, "'%s' is not an IPv%d address", text, options.ipv6 ? 6 : 4);
+	return address;
 }
 
 static enum protocol parse_protocol(const char *text)
@@ -106,10 +107,9 @@ static void parse_sizes(struct flow *flow, char *text)
 {
 	flow->min_size = parse_number(strsep(&text, "-"));
 	flow->max_size = text ? parse_number(text) : flow->min_size;
-	if (flow->min_size < (int)sizeof(struct frame) || flow->max_size > FRAME_MAX ||
+	if (flow->min_size < least_frame() || flow->max_size > FRAME_MAX ||
 	    flow->min_size > flow->max_size)
-		errx(2, "%s: sizes run from %zu to %d", flow->name, sizeof(struct frame),
-		     FRAME_MAX);
+		errx(2, "%s: sizes run from %d to %d", flow->name, least_frame(), FRAME_MAX);
 }
 
 static void parse_key(struct flow *flow, const char *key, const char *value)
@@ -129,8 +129,6 @@ static void parse_key(struct flow *flow, const char *key, const char *value)
 		{ "off", offsetof(struct flow, off), parse_time },
 		{ "class", offsetof(struct flow, priority), parse_class },
 		{ "port", offsetof(struct flow, port), parse_number },
-		{ "src", offsetof(struct flow, source), parse_address },
-		{ "dst", offsetof(struct flow, destination), parse_address },
 		{ "tos", offsetof(struct flow, tos), parse_number },
 		{ "mark", offsetof(struct flow, mark), parse_number },
 	};
@@ -181,8 +179,8 @@ static void parse_flow(char *text)
 		.name = strsep(&text, ","),
 		.due = NEVER,
 		.port = 5000,
-		.source = parse_address("192.0.2.1"),
-		.destination = parse_address("192.0.2.2"),
+		.source = parse_address(options.ipv6 ? "2001:db8::1" : "192.0.2.1"),
+		.destination = parse_address(options.ipv6 ? "2001:db8::2" : "192.0.2.2"),
 		.min_size = 1500,
 		.max_size = 1500,
 	};
@@ -198,6 +196,10 @@ static void parse_flow(char *text)
 			copies = parse_number(value);
 		else if (!strcmp(key, "size"))
 			parse_sizes(&flow, value);
+		else if (!strcmp(key, "src"))
+			flow.source = parse_address(value);
+		else if (!strcmp(key, "dst"))
+			flow.destination = parse_address(value);
 		else if (!strcmp(key, "proto"))
 			flow.protocol = parse_protocol(value);
 		else
@@ -225,7 +227,7 @@ void parse_options(int argc, char **argv)
 {
 	int option;
 
-	while ((option = getopt(argc, argv, "i:o:n:r:w:t:l:s:Rh")) != -1) {
+	while ((option = getopt(argc, argv, "i:o:n:r:w:t:l:s:6Rh")) != -1) {
 		switch (option) {
 		case 'i':
 			options.device = optarg;
@@ -250,6 +252,9 @@ void parse_options(int argc, char **argv)
 			break;
 		case 's':
 			options.seed = parse_number(optarg);
+			break;
+		case '6':
+			options.ipv6 = true;
 			break;
 		case 'R':
 			options.realtime = true;

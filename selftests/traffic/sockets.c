@@ -66,21 +66,42 @@ static int open_packet_socket(const char *device, int protocol)
 	return fd;
 }
 
-static struct sockaddr_in destination_of(const struct flow *flow)
+union endpoint {
+	struct sockaddr any;
+	struct sockaddr_in v4;
+	struct sockaddr_in6 v6;
+};
+
+static int family(void)
 {
-	return (struct sockaddr_in){
-		.sin_family = AF_INET,
-		.sin_port = htons(flow->port),
-		.sin_addr.s_addr = flow->destination,
-	};
+	return options.ipv6 ? AF_INET6 : AF_INET;
+}
+
+static int ether_type(void)
+{
+	return options.ipv6 ? ETH_P_IPV6 : ETH_P_IP;
+}
+
+static union endpoint destination_of(const struct flow *flow)
+{
+	union endpoint end = { .v6 = { .sin6_family = family(), .sin6_port = htons(flow->port) } };
+
+	if (options.ipv6)
+		end.v6.sin6_addr = flow->destination.v6;
+	else
+		end.v4.sin_addr = flow->destination.v4;
+	return end;
 }
 
 static int open_ip_socket(const struct flow *flow, int type)
 {
-	int fd = must(socket(AF_INET, type | SOCK_CLOEXEC, 0), "socket");
+	int fd = must(socket(family(), type | SOCK_CLOEXEC, 0), "socket");
 
 	/* In this order, since IP_TOS sets the priority too. */
-	set_option(fd, IPPROTO_IP, IP_TOS, flow->tos);
+	if (options.ipv6)
+		set_option(fd, IPPROTO_IPV6, IPV6_TCLASS, flow->tos);
+	else
+		set_option(fd, IPPROTO_IP, IP_TOS, flow->tos);
 	set_option(fd, SOL_SOCKET, SO_PRIORITY, flow->priority);
 	set_option(fd, SOL_SOCKET, SO_MARK, flow->mark);
 	return fd;
@@ -90,19 +111,19 @@ static void open_tcp(struct flow *flow)
 {
 	/* Reset at exit, or the unsent data would disturb the next run. */
 	const struct linger reset = { .l_onoff = 1 };
-	struct sockaddr_in address = destination_of(flow);
+	union endpoint address = destination_of(flow);
 	int listener;
 
 	enter_receiver(true);
-	listener = must(socket(AF_INET, SOCK_STREAM, 0), "socket");
+	listener = must(socket(family(), SOCK_STREAM, 0), "socket");
 	enter_receiver(false);
 	set_option(listener, SOL_SOCKET, SO_REUSEADDR, 1);
-	must(bind(listener, (struct sockaddr *)&address, sizeof(address)), "bind");
+	must(bind(listener, &address.any, sizeof(address)), "bind");
 	must(listen(listener, 1), "listen");
 
 	flow->socket = open_ip_socket(flow, SOCK_STREAM);
 	must(setsockopt(flow->socket, SOL_SOCKET, SO_LINGER, &reset, sizeof(reset)), "SO_LINGER");
-	must(connect(flow->socket, (struct sockaddr *)&address, sizeof(address)), "connect");
+	must(connect(flow->socket, &address.any, sizeof(address)), "connect");
 	flow->receiver = must(accept4(listener, NULL, NULL, SOCK_CLOEXEC), "accept");
 	close(listener);
 }
@@ -130,7 +151,7 @@ int open_sockets(void)
 	}
 
 	enter_receiver(true);
-	capture = open_packet_socket(options.capture, ETH_P_IP);
+	capture = open_packet_socket(options.capture, ether_type());
 	enter_receiver(false);
 	set_option(capture, SOL_SOCKET, SO_TIMESTAMPNS, 1);
 	/* The kernel turns timestamps on from a work queue. */
@@ -138,32 +159,46 @@ int open_sockets(void)
 	return capture;
 }
 
-static void make_headers(struct frame *frame, const struct flow *flow, int size)
+static void make_ip_header(struct frame *frame, const struct flow *flow, int size)
 {
-	/* Addressed to no device, so that the receiver's IP stack stays out of it. */
-	static const struct ethhdr eth = {
-		.h_dest = { 2, 0, 0, 0, 0, 0xfe },
-		.h_source = { 2, 0, 0, 0, 0, 0xfd },
-	};
+	int protocol = flow->protocol == PROTO_TSO ? IPPROTO_TCP : IPPROTO_UDP;
 	struct iphdr ip = {
 		.version = 4,
 		.ihl = sizeof(ip) / 4,
 		.tos = flow->tos,
 		.tot_len = htons(size - ETH_HLEN),
 		.ttl = 64,
-		.protocol = flow->protocol == PROTO_TSO ? IPPROTO_TCP : IPPROTO_UDP,
-		.saddr = flow->source,
-		.daddr = flow->destination,
+		.protocol = protocol,
+		.saddr = flow->source.v4.s_addr,
+		.daddr = flow->destination.v4.s_addr,
 	};
 
-	ip.check = ip_checksum(&ip);
-	frame->eth = eth;
-	frame->eth.h_proto = htons(ETH_P_IP);
-	frame->ip = ip;
-	frame->udp = (struct udphdr){
+	if (options.ipv6) {
+		frame->ip6 = (struct ip6_hdr){ .ip6_src = flow->source.v6,
+					       .ip6_dst = flow->destination.v6 };
+		frame->ip6.ip6_flow = htonl(6 << 28 | flow->tos << 20);
+		frame->ip6.ip6_plen = htons(size - transport_offset());
+		frame->ip6.ip6_nxt = protocol;
+		frame->ip6.ip6_hlim = ip.ttl;
+	} else {
+		ip.check = ip_checksum(&ip);
+		frame->ip = ip;
+	}
+}
+
+static void make_headers(struct frame *frame, const struct flow *flow, int size)
+{
+	/* Addressed to no device, so that the receiver's IP stack stays out of it. */
+	frame->eth = (struct ethhdr){
+		.h_dest = { 2, 0, 0, 0, 0, 0xfe },
+		.h_source = { 2, 0, 0, 0, 0, 0xfd },
+		.h_proto = htons(ether_type()),
+	};
+	make_ip_header(frame, flow, size);
+	datagram_of(frame)->udp = (struct udphdr){
 		.source = htons(flow->port),
 		.dest = htons(flow->port),
-		.len = htons(size - offsetof(struct frame, udp)),
+		.len = htons(size - transport_offset()),
 	};
 }
 
@@ -175,7 +210,7 @@ static ssize_t send_raw(const struct flow *flow, int size)
 
 	if (!address.sll_ifindex) {
 		address.sll_ifindex = if_nametoindex(options.device);
-		address.sll_protocol = htons(ETH_P_IP);
+		address.sll_protocol = htons(ether_type());
 	}
 	if (priority != flow->priority)
 		set_option(flow->socket, SOL_SOCKET, SO_PRIORITY, flow->priority);
@@ -190,20 +225,20 @@ static ssize_t send_raw(const struct flow *flow, int size)
 
 static ssize_t send_udp(const struct flow *flow, int size)
 {
-	const size_t headers = offsetof(struct frame, stamp);
-	struct sockaddr_in address = destination_of(flow);
+	const size_t headers = transport_offset() + sizeof(struct udphdr);
+	union endpoint address = destination_of(flow);
 
-	return sendto(flow->socket, buffer.bytes + headers, size - headers, 0,
-		      (struct sockaddr *)&address, sizeof(address));
+	return sendto(flow->socket, buffer.bytes + headers, size - headers, 0, &address.any,
+		      sizeof(address));
 }
 
 /* A packet socket takes the same header as a tap, and leaves the segments uncounted too. */
 static ssize_t send_tso(const struct flow *flow, int size)
 {
-	const size_t transport = offsetof(struct frame, udp);
+	const size_t transport = transport_offset();
 	struct virtio_net_hdr offload = {
 		.flags = VIRTIO_NET_HDR_F_NEEDS_CSUM,
-		.gso_type = VIRTIO_NET_HDR_GSO_TCPV4,
+		.gso_type = options.ipv6 ? VIRTIO_NET_HDR_GSO_TCPV6 : VIRTIO_NET_HDR_GSO_TCPV4,
 		.gso_size = flow->mss,
 		.csum_start = transport,
 		.csum_offset = offsetof(struct tcphdr, check),
@@ -227,7 +262,8 @@ bool send_packet(struct flow *flow, int size)
 		[PROTO_RAW] = send_raw, [PROTO_UDP] = send_udp, [PROTO_TSO] = send_tso,
 	};
 
-	buffer.frame.stamp = (struct stamp){ run_id, flow - options.flows, flow->sent };
+	datagram_of(&buffer.frame)->stamp =
+		(struct stamp){ run_id, flow - options.flows, flow->sent };
 	if (senders[flow->protocol](flow, size) >= 0)
 		return true;
 	if (errno != ENOBUFS && errno != ENETDOWN)

@@ -5,6 +5,7 @@
 
 #include <netinet/if_ether.h>
 #include <netinet/ip.h>
+#include <netinet/ip6.h>
 #include <netinet/udp.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -27,14 +28,27 @@ struct stamp {
 };
 
 #pragma pack(push, 1)
-struct frame {
-	struct ethhdr eth;
-	struct iphdr ip;
+struct datagram {
 	struct udphdr udp;
 	struct stamp stamp;
 };
 
+/* The datagram follows the IP header in use; see datagram_of(). */
+struct frame {
+	struct ethhdr eth;
+	union {
+		struct iphdr ip;
+		struct ip6_hdr ip6;
+	};
+	char room[sizeof(struct datagram)];
+};
+
 #pragma pack(pop)
+
+union address {
+	struct in_addr v4;
+	struct in6_addr v6;
+};
 
 /* Arrivals. Times are nanoseconds of CLOCK_REALTIME, like the kernel's stamps. */
 struct meter {
@@ -47,7 +61,8 @@ struct flow {
 	/* From the command line; see exit_with_help(). */
 	const char *name;
 	enum protocol protocol;
-	int64_t priority, mark, tos, port, source, destination;
+	int64_t priority, mark, tos, port;
+	union address source, destination;
 	int64_t min_size, max_size, mss, rate, count, window, start, after, on, off;
 
 	int socket, receiver;
@@ -66,7 +81,7 @@ struct command {
 struct options {
 	const char *device, *capture, *netns;
 	int64_t warmup, duration, linger, seed;
-	bool realtime;
+	bool realtime, ipv6;
 	struct command commands[COMMANDS_MAX];
 	int command_count;
 	struct flow *flows;
@@ -79,6 +94,21 @@ struct window {
 
 extern struct options options;
 extern uint32_t run_id;
+
+static inline int transport_offset(void)
+{
+	return ETH_HLEN + (options.ipv6 ? sizeof(struct ip6_hdr) : sizeof(struct iphdr));
+}
+
+static inline int least_frame(void)
+{
+	return transport_offset() + sizeof(struct datagram);
+}
+
+static inline struct datagram *datagram_of(struct frame *frame)
+{
+	return (struct datagram *)((char *)frame + transport_offset());
+}
 
 static inline int64_t nanoseconds(const struct timespec *time)
 {

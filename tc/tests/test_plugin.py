@@ -177,6 +177,7 @@ def test_default():
 
 def test_contradictions():
     refuses("class", "rate 1mbit rate 1mbit", '"rate" is given twice')
+    refuses("qdisc", "version", "pfq 1.")
     refuses("qdisc", "audit limit 5 audit", '"audit" is given twice')
     for kind, *pair in (
             ("class", "rate 1mbit", "weight 1"), ("qdisc", "bandwidth 1mbit", "linkrate 1mbit"),

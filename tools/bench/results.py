@@ -4,6 +4,7 @@ import statistics
 from typing import Any
 
 from sections import Section
+from subjects import ENGINES
 
 Figure = dict[str, Any]
 BASELINE_LIMIT = 1.05
@@ -50,8 +51,11 @@ def grid(cells: dict[tuple[str, str], str], corner: str) -> list[list[str]]:
                                    for row in rows]
 
 
-def tables(figures: list[Figure]) -> list[list[list[str]]]:
-    """The values and, if there are targets, the ratios. A heading has two lines."""
+def tables(figures: list[Figure], scored: bool) -> list[list[list[str]]]:
+    """The values and the ratios to peers: all with their targets, or just the default engine's.
+
+    A heading has two lines.
+    """
     values, ratios = {}, {}
     columns = list(dict.fromkeys(figure["column"] for figure in figures))
     for figure in sorted(figures, key=lambda f: (columns.index(f["column"]), f["classes"])):
@@ -60,8 +64,13 @@ def tables(figures: list[Figure]) -> list[list[list[str]]]:
         for target in figure["targets"]:
             words = target["peer"].split(", ")
             peer = "baseline" if words[-1] == "baseline" else words[0]
-            row = f"{figure['subject']} ≤ {target['limit']:g} × {peer}"
-            ratios[row, heading] = f"{target['ratio']:.2f} {'met' if target['met'] else 'missed'}"
+            ratio = f"{target['ratio']:.2f}"
+            if scored:
+                row = f"{figure['subject']} ≤ {target['limit']:g} × {peer}"
+                ratios[row, heading] = f"{ratio} {'met' if target['met'] else 'missed'}"
+            elif figure["subject"].split(",")[0] == ENGINES[0] and peer != "baseline":
+                values[f"{ENGINES[0]} ÷ {peer}", heading] = ratio
+    values = dict(sorted(values.items(), key=lambda cell: "÷" in cell[0][0]))
     return [grid(cells, corner) for cells, corner
             in ((values, "classes\n"), (ratios, "classes\ntarget")) if cells]
 
@@ -75,5 +84,5 @@ def table_text(table: list[list[str]]) -> str:
                    for row in (rule, *headings, rule, *table[1:], rule))
 
 
-def section_text(figures: list[Figure]) -> str:
-    return "\n".join(map(table_text, tables(figures)))
+def section_text(figures: list[Figure], scored: bool = True) -> str:
+    return "\n".join(map(table_text, tables(figures, scored)))

@@ -55,6 +55,10 @@ SECTIONS = {
     "cost": Section(
         "Nanoseconds for a dequeue plus an enqueue", measure.cost,
         FLAT + plain("pfifo"), (16, 1000, 10000), rounds=21, targets=FLAT_TARGETS),
+    "bounded": Section(
+        "Nanoseconds in a flat set-up that has a delay bound", measure.cost,
+        varied("bounded", "wf2q+", "hfsc") + plain("htb", "qfq", "drr"), (1000,), rounds=21,
+        targets={"wf2q+, bounded": {"hfsc, bounded": 1, "htb": 1}}),
     "tree": Section(
         "Nanoseconds in a three-level tree with a shaper and ceilings", measure.cost,
         varied("tree", "wf2q+", "htb"), (10000,), rounds=21,

@@ -77,7 +77,7 @@ def htb_options(rate: int, ceil: int, weight: int) -> str:
 class Subject:
     """One row of a table: an engine or a peer, perhaps with a variation."""
     qdisc: str
-    variant: str = ""   # "one size", "tree", "audit", "no audit" or "capped"
+    variant: str = ""   # "one size", "bounded", "tree", "audit", "no audit" or "capped"
     baseline: bool = False  # the engine as an earlier commit has it
 
     @property
@@ -104,6 +104,7 @@ class Subject:
         options = ""
         if self.kind == "pfq":
             options = f"algorithm {self.qdisc} memlimit 1gb " + {
+                "bounded": f"bandwidth {LINK_RATE}",
                 "tree": f"bandwidth {LINK_RATE}",
                 "audit": f"linkrate {AUDITED_RATE} audit",
                 "no audit": f"linkrate {AUDITED_RATE} no-audit",
@@ -133,6 +134,8 @@ class Subject:
             cap = ONE_SIZE * 8 * 1000 // CAP_PERIOD_MS
             return {"pfq": f"weight {weight} ceil {cap}",
                     "htb": f"rate {cap} burst 1 cburst 1 quantum {weight * MAX_PACKET}"}[self.kind]
+        if self.variant == "bounded" and self.kind == "hfsc":
+            return f"sc m2 {weight * HFSC_RATE_PER_WEIGHT}"
         htb_rate = weight * HTB_RATE_PER_WEIGHT
         return {"pfq": f"weight {weight}",
                 "drr": f"quantum {weight * MAX_PACKET}",
