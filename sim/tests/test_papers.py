@@ -133,11 +133,11 @@ class Frr(SimTest):
         self.assertLess(max(four), max(eight))
         self.assertTrue(any(small > large for small, large in zip(two, four)))
 
-    def test_a_short_queue_loses_its_share(self):
+    def test_a_short_queue_keeps_its_share(self):
         text = "duration 10s\nlink linkrate 1mbit maxpkt 1500\n" + """class short weight 1
             class deep weight 1
             source short greedy size 150 backlog 2
             source deep greedy size 150"""
-        for algorithm, low, high in (("frr", 0.05, 0.25), ("wf2q+", 0.99, 1.01)):
-            rows = lab.results(text, "-a", algorithm)[algorithm]
-            self.assertTrue(low < rows["short"]["throughput"] / rows["deep"]["throughput"] < high)
+        for algorithm, rows in lab.results(text, "-a", "engines").items():
+            self.assertAlmostEqual(rows["short"]["throughput"] / rows["deep"]["throughput"], 1,
+                                   delta=0.01, msg=algorithm)
