@@ -128,7 +128,7 @@ void pfq_child_adopt(struct Qdisc *sch, struct pfq_class *cl, struct pfq_class *
 	kfree_skb_list(to_free);
 }
 
-/* For the leaf just picked. With no packet, the leaf has been settled, and the caller picks again. */
+/* For the leaf just picked. With no packet, the leaf is settled, and the caller picks again. */
 struct sk_buff *pfq_child_dequeue(struct Qdisc *sch, struct pfq_class *cl, u32 *charge, u64 now)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
@@ -196,8 +196,8 @@ u32 pfq_child_ask_in_turn(struct Qdisc *sch, u32 untried, u64 now)
 	for (; untried && budget; untried--, budget--) {
 		if (!q->stalled_count)
 			return 0;
-		pfq_child_ask(sch, list_first_entry(&q->stalls.rotation, struct pfq_class, stall.turn),
-			      now);
+		pfq_child_ask(sch, list_first_entry(&q->stalls.rotation, struct pfq_class,
+						    stall.turn), now);
 	}
 	return untried;
 }

@@ -6,6 +6,11 @@
 
 #include "fifo.h"
 
+struct pfq_icmpv6_start {
+	struct ipv6hdr ip;
+	u8 type;
+} __packed;
+
 /* How many neighbour packets may wait ahead of the others, and beyond the limit. */
 #define MAX_EXPEDITED	32
 
@@ -13,10 +18,7 @@
 static bool pfq_is_neighbour_packet(const struct sk_buff *skb)
 {
 	__be16 protocol = skb_protocol(skb, true);
-	const struct {
-		struct ipv6hdr ip;
-		u8 type;
-	} __packed *headers;
+	const struct pfq_icmpv6_start *headers;
 	u8 copy[sizeof(*headers)];
 
 	if (protocol != htons(ETH_P_IPV6))

@@ -91,7 +91,9 @@ static u32 pfq_in_transit(const struct Qdisc *sch, const struct pfq_settings *se
 
 	if (!config->link_rate || settings->shaped)
 		return 0;
-	bytes = pfq_ring_bytes(sch, max_len) + (pfq_feeds_one_queue(sch) ? 0 : BULK_PACKETS * max_len);
+	bytes = pfq_ring_bytes(sch, max_len);
+	if (!pfq_feeds_one_queue(sch))
+		bytes += BULK_PACKETS * max_len;
 	return min_t(u64, bytes, U32_MAX);
 }
 
@@ -107,11 +109,12 @@ u32 pfq_lengths_derive(const struct Qdisc *sch, const struct pfq_settings *setti
 	frame = pfq_frames(sch, settings, given ?: psched_mtu(dev), 1);
 	pfq_size_grow(&frame, READ_ONCE(observed->frame.bytes), READ_ONCE(observed->frame.charge));
 
-	/* A maxpkt of the device's GSO size is meant for whole packets, so it gets their headers. */
+	/* A maxpkt of the device's GSO size is meant for whole packets: add their headers. */
 	whole = frame;
 	if (config->link_rate && !settings->splits_gso &&
 	    (!given || given >= pfq_gso_max_size(dev))) {
-		struct pfq_size gso = pfq_frames(sch, settings, psched_mtu(dev), pfq_gso_frames(dev));
+		struct pfq_size gso = pfq_frames(sch, settings, psched_mtu(dev),
+						 pfq_gso_frames(dev));
 
 		pfq_size_grow(&whole, gso.bytes, gso.charge);
 	}
@@ -131,10 +134,11 @@ u32 pfq_lengths_for_dump(struct Qdisc *sch, struct pfq_config *config)
 	const struct pfq_qdisc *q = qdisc_priv(sch);
 	u32 in_force, maxpkt;
 
+	/* The data path changes only the lengths, which are derived again below. */
 	*config = data_race(q->tree.config);
 	in_force = READ_ONCE(q->plain_charge) ? config->engine.max_len : 0;
 	maxpkt = pfq_lengths_derive(sch, &q->settings, &q->observed, config);
-	/* No packet shows that the device's GSO size has shrunk, so the engines keep the old one. */
+	/* No packet shows that the device's GSO size has shrunk, so the engines keep the old. */
 	config->engine.max_len = max(config->engine.max_len, in_force);
 	return maxpkt;
 }
@@ -196,7 +200,7 @@ void pfq_lengths_watch_ring(struct Qdisc *sch)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
-	if (q->settings.shaped || q->ring_watched == jiffies)
+	if (q->settings.shaped || time_in_range(jiffies, q->ring_watched, q->ring_watched))
 		return;
 	q->ring_watched = jiffies;
 	if (pfq_in_transit(sch, &q->settings, &q->tree.config) > q->tree.config.in_transit)

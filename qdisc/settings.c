@@ -72,7 +72,7 @@ int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_
 	err = pfq_settings_prepare(sch, options, &settings, &config, extack);
 	if (err)
 		return err;
-	/* Only here: during a change, the table in sight is one that the kernel is about to remove. */
+	/* Only here: during a change, the kernel is about to remove the table in sight. */
 	if (settings.framed && rcu_access_pointer(sch->stab))
 		return pfq_error(extack, -EINVAL,
 				 "overhead, mpu, atm and ptm cannot be used together with stab");
@@ -90,6 +90,7 @@ int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlin
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_settings settings = q->settings;
+	/* The data path changes only the lengths, which are derived again under its lock. */
 	struct pfq_config config = data_race(q->tree.config);
 	int err;
 

@@ -67,7 +67,8 @@ mtu_changes()
 # Two tags that the device does not insert itself make a frame of 1,522 bytes.
 tagged_frames()
 {
-	local DEV=$DEV real=$DEV
+	local real=$DEV
+	local DEV=$real
 
 	pfq 'bandwidth 10mbit audit' '1 rate 5mbit'
 	ip_batch "link add link $DEV name outer up type vlan id 1 reorder_hdr off" \

@@ -14,7 +14,7 @@
  *	|<------------------------ this frame ----------------------->|
  *	| carried | flow a      | flow b  | flow c     | lookahead: a | b  ...|
  *	  from the  each sends whole packets while its   those left with   the last
- *	  last one  claim lasts                          credit fill up    overhangs
+ *	  previous  claim lasts                          credit fill up    overhangs
  *
  * Whole packets leave a rest of each claim. Those rests are filled by lookahead:
  * flows with credit send on, and run into debt. So the frame has exactly the size
@@ -81,7 +81,7 @@ struct frr {
 
 	u64 weights;			/* of the open frames */
 	u64 fluid_cost;			/* 1 / weights */
-	u64 target;			/* where the bytes sent take virtual time, if no frame ends */
+	u64 target;			/* virtual time after the bytes sent, if no frame ends */
 	u64 next_end;			/* the nearest end of a frame */
 	u32 next_to_end;		/* and its group */
 	u32 max_len;			/* L_M: it grows, so that a quantum covers any packet */

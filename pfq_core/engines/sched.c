@@ -152,7 +152,8 @@ void pfq_flow_set_cost(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 	if (active)
 		pfq_sched_deactivate(sched, flow);
 	if (cost < flow->cost)
-		flow->start = pfq_earlier(pfq_later(flow->start, vtime - 3 * packet), vtime + packet);
+		flow->start = pfq_earlier(pfq_later(flow->start, vtime - 3 * packet),
+					  vtime + packet);
 	flow->cost = cost;
 	if (active) {
 		flow->keeps_start = sched->active > 0;

@@ -14,7 +14,8 @@ static inline void pfq_seff_set(struct pfq_sched *sched, const struct pfq_flow *
 	u64 vtime = sched->virtual_time;
 	u64 waits = pfq_before_mask(vtime + pfq_link_span(sched->in_service), flow->start);
 
-	pfq_mintree_set(&sched->order, flow->slot, pfq_rank(vtime, flow->start, flow->slot) | ~waits,
+	pfq_mintree_set(&sched->order, flow->slot,
+			pfq_rank(vtime, flow->start, flow->slot) | ~waits,
 			pfq_rank(vtime, flow->finish, flow->slot) | waits);
 }
 
@@ -43,7 +44,8 @@ static inline struct pfq_flow *pfq_seff_best(struct pfq_sched *sched)
 		u16 slot = least->start;
 		const struct pfq_flow *flow = pfq_ranked_flow(sched, slot);
 
-		pfq_mintree_set(&sched->order, slot, PFQ_NOBODY, pfq_rank(vtime, flow->finish, slot));
+		pfq_mintree_set(&sched->order, slot, PFQ_NOBODY,
+				pfq_rank(vtime, flow->finish, slot));
 		if (pfq_is_large(sched))
 			pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, slot)->start);
 	}

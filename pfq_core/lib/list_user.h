@@ -25,8 +25,11 @@ static inline void list_del(struct list_head *entry)
 	entry->next->prev = entry->prev;
 }
 
-#define list_next_entry(at, member) container_of((at)->member.next, typeof(*(at)), member)
-#define list_prev_entry(at, member) container_of((at)->member.prev, typeof(*(at)), member)
+#define list_head_of(at, member) (&(at)->member)
+#define list_next_entry(at, member) \
+	container_of(list_head_of(at, member)->next, typeof(*(at)), member)
+#define list_prev_entry(at, member) \
+	container_of(list_head_of(at, member)->prev, typeof(*(at)), member)
 #define list_for_each_entry(at, head, member)					\
 	for (at = container_of((head)->next, typeof(*(at)), member);		\
 	     &(at)->member != (head); at = list_next_entry(at, member))

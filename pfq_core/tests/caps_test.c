@@ -257,7 +257,8 @@ static void held_leaves_learn_of_a_larger_guarantee_on_an_idle_link(struct kunit
 static void a_short_queue_reaches_its_ceil(struct kunit *test)
 {
 	struct router *router = ten_mbit_router(test, 2);
-	struct branch *shallow = router_add(router, NULL, SHARE(.rate = 5 * MBIT, .ceil = 5 * MBIT));
+	struct branch *shallow = router_add(router, NULL,
+					    SHARE(.rate = 5 * MBIT, .ceil = 5 * MBIT));
 
 	router_flood(router, router_add(router, NULL, SHARE(.rate = 5 * MBIT)), MTU, MTU);
 	router_start_counting(router);

@@ -43,7 +43,8 @@ struct cascade {
 	     (each) < (cascade)->vessels + (cascade)->count; (each)++)
 
 #define for_each_child(each, cascade, index) \
-	for_each_vessel(each, cascade) \
+	for (struct vessel *(each) = (cascade)->vessels; \
+	     (each) < (cascade)->vessels + (cascade)->count; (each)++) \
 		for (bool __is = (each)->parent == (index); __is; __is = false)
 
 static u64 under_ceil(const struct vessel *vessel, u64 rate)
@@ -63,7 +64,8 @@ static void measure_widths(struct cascade *cascade, int parent, u64 guarantee)
 	reserved = min(rates, guarantee - (weights ? guarantee / 1024 : 0));
 	for_each_child(child, cascade, parent) {
 		if (child->share.rate)
-			child->width = mul_u64_u64_div_u64(reserved, FINE(child->share.rate), rates);
+			child->width = mul_u64_u64_div_u64(reserved, FINE(child->share.rate),
+							   rates);
 		else
 			child->width = div64_u64((guarantee - reserved) * child->share.weight,
 						 weights);
@@ -211,8 +213,10 @@ static void roll_family(struct cascade *cascade, int parent, u64 rate, u32 depth
 		large.share = one_in(dice, 4) ? SHARE(.weight = roll(dice, 1, crowd + 8)) :
 			      SHARE(.rate = part);
 		large.inner = depth > 1 && one_in(dice, 2);
-		if (large.inner || one_in(dice, 5))
-			large.least_len = large.most_len = 0;
+		if (large.inner || one_in(dice, 5)) {
+			large.least_len = 0;
+			large.most_len = 0;
+		}
 		add_vessels(cascade, 1, large);
 		if (!large.inner)
 			continue;

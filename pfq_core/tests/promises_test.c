@@ -265,7 +265,8 @@ static void run_sites(struct router *router, struct branch *steady, u32 least, u
 		if (!leaf->children && leaf != steady)
 			router_flood(router, leaf, least, most);
 	for (u64 packet = 0; router->departures < 20 * DEPARTURES; packet++) {
-		router_run_until(router, divide_up(packet * MTU * NSEC_PER_SEC, steady->promise.rate));
+		router_run_until(router,
+				 divide_up(packet * MTU * NSEC_PER_SEC, steady->promise.rate));
 		router_offer(router, steady, 1, MTU);
 	}
 	KUNIT_EXPECT_GT(router->test, steady->checked, 0);

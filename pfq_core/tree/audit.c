@@ -53,7 +53,7 @@ void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 a
 	pfq_pacer_forfeit(deadline, arrival);
 	pfq_pacer_advance(deadline, len);
 	margin = deadline->next + audit->lateness - out;
-	/* The printed latency has room for max_len: no more for a longer packet, all for a guess. */
+	/* The printed latency allows max_len: no more for a longer packet, all for a guess. */
 	if (unlikely(len > audit->max_len || !arrival))
 		margin += pfq_duration(deadline->ns_per_byte, audit->max_len) - own;
 

@@ -12,7 +12,7 @@ struct pfq_terms {
 	u64 lateness;
 	u64 lead;
 	u32 max_len;
-	/* A largest packet from every class, and the longest that an ancestor needs for its part. */
+	/* A largest packet from every class, and the most that an ancestor needs for its part. */
 	u64 round_bytes;
 	u64 round_time;
 };

@@ -106,7 +106,8 @@ static void packets_move_to_a_child(const void *chain)
 void test_reports(void)
 {
 	static const struct chain chains[] = {
-		{ "drr" }, { "drr", "prio" }, { "drr", "drr" }, { "htb", "prio" }, { "hfsc", "prio" },
+		{ "drr" }, { "drr", "prio" }, { "drr", "drr" },
+		{ "htb", "prio" }, { "hfsc", "prio" },
 	};
 	static const struct {
 		void (*test)(const void *chain);
@@ -120,7 +121,10 @@ void test_reports(void)
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
-		for (const struct chain *chain = chains; chain < chains + ARRAY_SIZE(chains); chain++)
-			run_case(cases[i].test, chain, "%s, under %s%s%s", cases[i].name, chain->top,
-				 chain->middle ? " and " : "", chain->middle ?: "");
+		for (size_t j = 0; j < ARRAY_SIZE(chains); j++) {
+			const char *middle = chains[j].middle;
+
+			run_case(cases[i].test, &chains[j], "%s, under %s%s%s", cases[i].name,
+				 chains[j].top, middle ? " and " : "", middle ? middle : "");
+		}
 }

@@ -19,7 +19,8 @@ static inline void tap_report(bool passed, const char *name)
 /* Returns the program's exit status. */
 static inline int tap_finish(void)
 {
-	printf("1..%u\n# %u passed, %u failed\n", tap_cases, tap_cases - tap_failures, tap_failures);
+	printf("1..%u\n# %u passed, %u failed\n", tap_cases, tap_cases - tap_failures,
+	       tap_failures);
 	return tap_failures || !tap_cases;
 }
 

@@ -165,7 +165,7 @@ static void check_flow(const struct flow *flow)
 	if (flow->protocol == PROTO_TCP &&
 	    (flow->rate || flow->count || flow->window || flow->start || flow->after || flow->on))
 		errx(2, "%s: TCP sends all it can, from the start", flow->name);
-	if ((flow->protocol == PROTO_TSO) != !!flow->mss || (flow->mss && !flow->count))
+	if (flow->protocol == PROTO_TSO ? !flow->mss || !flow->count : flow->mss)
 		errx(2, "%s: proto=tso and mss go together, and need a count", flow->name);
 	if (flow->after > options.command_count)
 		errx(2, "%s: there are not so many commands", flow->name);

@@ -147,7 +147,12 @@ static __always_inline bool bench_enqueue(struct bench *b, struct sk_buff *skb)
 
 static void bench_empty(struct bench *b)
 {
+	struct sk_buff *skb;
+
 	spin_lock_bh(qdisc_lock(b->sch));
+	/* An hfsc class with a real-time curve never sends again if it is reset while busy. */
+	while ((skb = b->sch->dequeue(b->sch)))
+		kfree_skb(skb);
 	qdisc_reset(b->sch);
 	spin_unlock_bh(qdisc_lock(b->sch));
 	/* Frees the packets that a reset leaves to rtnl_unlock(). */
