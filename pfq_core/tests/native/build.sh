@@ -13,7 +13,8 @@ export ASAN_OPTIONS=abort_on_error=1 UBSAN_OPTIONS=abort_on_error=1:print_stackt
 # build TARGET COMPILER FLAGS: bring TARGET up to date and print its directory.
 build()
 (
-	directory=$CACHE/core/$1-$(echo "$TOP $*" | digest)
+	# By the sources' names too, as make cannot get past an object whose source has moved.
+	directory=$CACHE/core/$1-$({ echo "$*"; find "$TOP/pfq_core" -name '*.c' | sort; } | digest)
 	mkdir -p "$directory"
 	lock "$directory"
 	make -s -j"$(nproc)" -C "$directory" -f "$TOP/pfq_core/tests/native/Makefile" \
