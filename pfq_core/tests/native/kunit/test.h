@@ -3,7 +3,7 @@
 #ifndef PFQ_NATIVE_KUNIT_H
 #define PFQ_NATIVE_KUNIT_H
 
-#include "../../../port.h"
+#include "../../../lib/port.h"
 
 #define KUNIT_PARAM_DESC_SIZE	128
 
