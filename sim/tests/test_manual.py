@@ -9,7 +9,7 @@ import textwrap
 
 from support import HERE, SimTest, lab
 
-TOP = HERE.parents[2]
+TOP = HERE.parents[1]
 
 
 class Manual(SimTest):
