@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # make -C KDIR M=$PWD [PFQ_KUNIT=y] [PFQ_GCOV=y]
 
-pfq-engines := sched.o bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o wf2q_grouped.o
-pfq-tree := admit.o audit.o change.o share.o tree.o
+pfq-engines := sched.o bands.o bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o \
+	       wf2q_grouped.o
+pfq-tree := admit.o audit.o change.o delay.o delay_terms.o share.o tree.o
 pfq-core := $(addprefix pfq_core/, $(addprefix engines/, $(pfq-engines)) \
 	      $(addprefix tree/, $(pfq-tree)) lib/mintree.o)
 pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, ancestors.o child.o class.o dump.o fifo.o \

@@ -121,11 +121,8 @@ static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
 		now = ktime_get_ns();
 		if (q->settings.shaped && !pfq_shaper_is_open(q, now))
 			goto wait;
-		/* With more caps due, let go of the lock and come straight back. */
-		if (!pfq_tree_release(&q->tree, now)) {
-			qdisc_watchdog_schedule_ns(&q->watchdog, now);
-			return NULL;
-		}
+		if (!pfq_tree_release(&q->tree, now))
+			goto again;
 	}
 
 	if (unlikely(untried))
@@ -139,9 +136,15 @@ static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
 		if (likely(skb))
 			return skb;
 	} while (untried);
+	if (unlikely(pfq_tree_is_ready(&q->tree)))
+		goto again;
 	q->link_idle = true;
 wait:
 	pfq_shaper_wait(sch, now);
+	return NULL;
+again:
+	/* The tree has more to do than one call should: drop the lock and come straight back. */
+	qdisc_watchdog_schedule_ns(&q->watchdog, now);
 	return NULL;
 }
 
@@ -184,8 +187,6 @@ static void pfq_destroy(struct Qdisc *sch)
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
 	qdisc_watchdog_cancel(&q->watchdog);
-	/* Filters unbind from their classes, so they go first. */
-	tcf_block_put(q->block);
 	pfq_classes_destroy(q);
 }
 

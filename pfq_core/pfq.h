@@ -19,6 +19,9 @@
 #define PFQ_MAX_DEPTH		16
 #define PFQ_MAX_RATE		125000000000ULL
 #define PFQ_MAX_WEIGHT		1048576U
+#define PFQ_MAX_BURST		1073741824U
+#define PFQ_MAX_DELAY		(60ULL * NSEC_PER_SEC)
+#define PFQ_MAX_DELAYED		4096U	/* leaves with a delay: each change visits them all */
 #define PFQ_NO_BOUND		U64_MAX
 #define PFQ_NEVER		U64_MAX
 
@@ -44,27 +47,42 @@ struct pfq_config {
 	u32 in_transit;
 };
 
+static inline bool pfq_same_lengths(const struct pfq_config *a, const struct pfq_config *b)
+{
+	return a->engine.max_len == b->engine.max_len && a->split_len == b->split_len &&
+	       a->in_transit == b->in_transit;
+}
+
 /**
  * struct pfq_share - what a node asks of its parent
- * @rate: a reservation, or 0 for a node with a weight
+ * @rate: a reservation, or 0
  * @ceil: a cap, or 0 for none
- * @weight: its part of what is not reserved, or 0 for a node with a rate
+ * @weight: its part of what is not reserved, or 0; it needs one of the two, or both
  * @dormant: for a leaf that gets no new packets: its weight takes nothing from
  *	its siblings' guarantees, and what it holds drains at 1/1024 of the parent
+ * @prio: its place among its siblings for spare capacity, from 0, the first
+ * @burst: what it may send at once after a quiet time, past its ceil too; or 0
+ * @delay: for a leaf with a rate, the bound that it asks for; or 0
  */
 struct pfq_share {
 	u64 rate;
 	u64 ceil;
 	u32 weight;
 	bool dormant;
+	u8 prio;
+	u32 burst;
+	u64 delay;
 };
 
 /**
  * struct pfq_promise - what a node can count on
  * @rate: the guaranteed rate; 0 if the link's rate is not known
  * @lateness: how long after its guaranteed-rate deadline a packet may finish
- * @latency: @lateness plus the time of a largest packet at @rate
+ * @latency: @lateness plus the time of a largest packet at @rate; for a leaf with a
+ *	delay, the bound that holds while it keeps to @rate and @burst
  * @lead: how long a node that has had more than @rate may wait to repay that
+ * @burst: for a leaf with a delay, the depth of its bucket; else 0
+ * @max_len: the largest packet that the promise allows for
  *
  * @lateness and @latency are %PFQ_NO_BOUND where no bound is known to hold.
  */
@@ -73,6 +91,8 @@ struct pfq_promise {
 	u64 lateness;
 	u64 latency;
 	u64 lead;
+	u32 burst;
+	u32 max_len;
 };
 
 /**
@@ -113,6 +133,32 @@ struct pfq_booking {
 	u32 descendants;
 };
 
+/* What only a leaf with a delay needs. tree/delay.c explains it. */
+struct pfq_urgency {
+	struct pfq_node *leaf;
+	struct pfq_pacer bucket;	/* when it will be full again */
+	u64 depth;			/* the burst, as a time */
+	u64 since;			/* no deadline counts from before this */
+	u64 deadline;			/* of the head; 0 if that is left to the tree */
+	u64 debt;			/* bytes sent that the tree has yet to charge */
+	u32 head;			/* its length; 0 if the leaf is asleep */
+	u32 burst;
+	u32 instalment;			/* the most of the debt that one turn pays */
+	struct rb_node deadline_entry;
+	struct rb_node delay_entry;
+
+	/* For the audit. */
+	struct pfq_pacer arrivals;	/* the same bucket, by the times at which packets came */
+	u64 promised_from;		/* packets that came earlier are owed no delay */
+	u64 bound;
+};
+
+/* What the leaves with a delay mean for the bounds, in nanoseconds. */
+struct pfq_delay_load {
+	u64 excess;			/* by which they may miss their delays; usually 0 */
+	u64 lag;			/* that they add to every lateness */
+};
+
 /*
  * A class. Embed it, zeroed, in your own structure. Callers may read parent,
  * share, holds and audit; the rest is the core's.
@@ -123,9 +169,11 @@ struct pfq_node {
 	struct pfq_sched *sched;	/* of its children; NULL in a leaf */
 	struct pfq_pacer cap;
 	u64 cap_credit;
+	u64 cap_burst;			/* how far ahead of the cap it may run */
 	u64 holds;			/* times that the cap held it back */
 	struct rb_node held_entry;
 
+	struct pfq_urgency *urgency;	/* if it has a delay */
 	u64 generation;			/* of the tree, when shares were derived */
 	struct list_head all;		/* a ring through the root, parents first */
 	struct pfq_share share;
@@ -137,11 +185,16 @@ struct pfq_node {
 /* Callers may read config; the rest is the core's. */
 struct pfq_tree {
 	u32 stale;			/* nodes that the sweep has yet to visit */
+	u32 delayed;			/* leaves with a delay */
 	u32 capped;			/* nodes with a ceil */
 	bool timed;
 	struct pfq_config config;
 	struct rb_root_cached held;	/* nodes over their cap, by due time */
+	struct rb_root_cached deadlines;
 	struct pfq_node root;
+	struct rb_root_cached delays;
+	struct pfq_delay_load load;
+	struct pfq_urgency *spare_urgency;
 	struct pfq_node *sweep;		/* the node that it visited last */
 	struct pfq_sched *spares;	/* prepared or retired schedulers */
 	u64 link_ns_per_byte;
@@ -169,7 +222,7 @@ void pfq_tree_destroy(struct pfq_tree *tree);
  * @config: the new settings
  * @refusal: filled in on failure
  *
- * Return: 0, -EINVAL, -ENOSPC (overbooked) or -ENOMEM.
+ * Return: 0, -EINVAL, -ENOSPC (overbooked, or a delay would not hold) or -ENOMEM.
  */
 int pfq_tree_prepare(struct pfq_tree *tree, const struct pfq_config *config,
 		     struct pfq_refusal *refusal);
@@ -199,7 +252,7 @@ void pfq_tree_tidy(struct pfq_tree *tree);
  * @share: what the node asks for
  * @refusal: filled in on failure
  *
- * Return: 0, -EINVAL, -ENOSPC (overbooked or full) or -ENOMEM.
+ * Return: 0, -EINVAL, -ENOSPC (overbooked, full, or a delay would not hold) or -ENOMEM.
  */
 int pfq_node_prepare(struct pfq_tree *tree, struct pfq_node *node, struct pfq_node *parent,
 		     const struct pfq_share *share, struct pfq_refusal *refusal);
@@ -235,9 +288,9 @@ void pfq_node_remove(struct pfq_tree *tree, struct pfq_node *leaf);
 struct pfq_promise pfq_node_promise(const struct pfq_tree *tree, const struct pfq_node *node);
 
 /**
- * pfq_node_promise_under() - the same, for settings that are yet to be committed
- * @config: the settings
- * @node: a node of the tree that they are meant for
+ * pfq_node_promise_under() - the same, for lengths that are yet to be committed
+ * @config: the tree's settings, with any max_len, split_len and in_transit
+ * @node: one of its nodes
  *
  * Return: the promise.
  */

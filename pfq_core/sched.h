@@ -28,6 +28,7 @@
 #define PFQ_MAX_FRAME		BIT_ULL(50)
 #define PFQ_MIN_BASE		2
 #define PFQ_MAX_BASE		16
+#define PFQ_PRIOS		8
 #define PFQ_HINT_BYTES		256
 
 /* Too large to be used up: 2^62 bytes take a year at 1 Tbit. */
@@ -43,11 +44,15 @@
 	row(PFQ_FRR, pfq_frr)			\
 	row(PFQ_TIMESHIFT, pfq_timeshift)
 
+/* Where siblings have priorities, the scheduler is one of bands, with the engine in each. */
+#define PFQ_SCHEDULERS(row)	PFQ_ENGINES(row) row(PFQ_BANDS, pfq_bands)
+
 #define PFQ_ENGINE_CONSTANT(constant, prefix) constant,
 
 enum pfq_algorithm {
 	PFQ_ENGINES(PFQ_ENGINE_CONSTANT)
-	PFQ_ALGORITHMS
+	PFQ_ALGORITHMS,
+	PFQ_BANDS = PFQ_ALGORITHMS
 };
 
 /**
@@ -86,6 +91,7 @@ struct pfq_flow {
 	u8 state:2;
 	u8 inner:1;			/* stands for a whole scheduler */
 	u8 capped:1;			/* the tree's; here to spare a cache line */
+	u8 urgent:1;			/* the tree's too: it has a delay */
 	u8 keeps_start:1;		/* while its head is stamped anew */
 	u8 refills:1;			/* frr's: it gains packets as fast as it sends them */
 	u8 place;			/* which of the engine's queues it is in */
@@ -192,13 +198,14 @@ struct pfq_engine {
 	struct pfq_flow *prefix##_pick(struct pfq_sched *sched);			\
 	void prefix##_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len);
 
-PFQ_ENGINES(PFQ_ENGINE_DECLARE)
+PFQ_SCHEDULERS(PFQ_ENGINE_DECLARE)
 
-/* Two events that concern one engine each, on the packet path, and so are not in the table. */
+/* Events that concern few engines, on the packet path, and so are not in the table. */
 void pfq_bcfq_set_held(struct pfq_sched *sched, const struct pfq_flow *flow, bool held);
+void pfq_bands_set_held(struct pfq_sched *sched, const struct pfq_flow *flow, bool held);
 void pfq_frr_backlog_changed(struct pfq_sched *sched, struct pfq_flow *flow);
 
-extern const struct pfq_engine *const pfq_engines[PFQ_ALGORITHMS];
+extern const struct pfq_engine *const pfq_engines[PFQ_BANDS + 1];
 
 /**
  * pfq_cost() - the cost of a share, rounded up
@@ -217,6 +224,34 @@ u64 pfq_cost(u64 part, u64 whole);
  * Return: the scheduler, to be freed with pfq_free(), or NULL.
  */
 struct pfq_sched *pfq_sched_create(const struct pfq_params *params, u32 flows);
+
+/**
+ * pfq_bands_create() - allocate a scheduler for flows with priorities
+ * @engine: valid settings, for each band
+ * @total: how many flows it must have room for
+ * @flows: how many of them have each of the %PFQ_PRIOS priorities
+ *
+ * It cannot be moved. Each flow needs pfq_bands_set_prio() after pfq_sched_add().
+ *
+ * Return: the scheduler, to be freed with pfq_bands_free(), or NULL.
+ */
+struct pfq_sched *pfq_bands_create(const struct pfq_params *engine, u32 total, const u32 *flows);
+void pfq_bands_free(struct pfq_sched *sched);
+void pfq_bands_count(const struct pfq_sched *sched, u32 *flows);
+bool pfq_bands_have_room(const struct pfq_sched *sched, const u32 *flows);
+
+/**
+ * pfq_bands_set_prio() - move a flow, in any state, to a band that has room
+ * @sched: a scheduler of bands
+ * @flow: the flow
+ * @prio: from 0, the best; -1 before pfq_sched_del()
+ */
+void pfq_bands_set_prio(struct pfq_sched *sched, struct pfq_flow *flow, int prio);
+
+static inline bool pfq_sched_has_bands(const struct pfq_sched *sched)
+{
+	return sched->params.algorithm == PFQ_BANDS;
+}
 
 /**
  * pfq_sched_move() - carry on in a larger scheduler
@@ -283,6 +318,8 @@ static inline void pfq_sched_set_held(struct pfq_sched *sched, struct pfq_flow *
 	flow->refills = true;
 	if (sched->params.algorithm == PFQ_BCFQ)
 		pfq_bcfq_set_held(sched, flow, held);
+	else if (sched->params.algorithm == PFQ_BANDS)
+		pfq_bands_set_held(sched, flow, held);
 }
 
 /**
@@ -319,7 +356,7 @@ static inline void pfq_sched_activate(struct pfq_sched *sched, struct pfq_flow *
 	sched->active++;
 	switch (sched->params.algorithm) {
 	default:
-	PFQ_ENGINES(PFQ_CALL_ACTIVATE)
+	PFQ_SCHEDULERS(PFQ_CALL_ACTIVATE)
 	}
 }
 
@@ -333,7 +370,7 @@ static inline struct pfq_flow *pfq_sched_pick(struct pfq_sched *sched)
 {
 	switch (sched->params.algorithm) {
 	default:
-	PFQ_ENGINES(PFQ_CALL_PICK)
+	PFQ_SCHEDULERS(PFQ_CALL_PICK)
 	}
 }
 
@@ -355,7 +392,7 @@ static inline void pfq_sched_serve(struct pfq_sched *sched, struct pfq_flow *flo
 	}
 	switch (sched->params.algorithm) {
 	default:
-	PFQ_ENGINES(PFQ_CALL_SERVE)
+	PFQ_SCHEDULERS(PFQ_CALL_SERVE)
 	}
 }
 

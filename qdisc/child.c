@@ -128,6 +128,20 @@ void pfq_child_adopt(struct Qdisc *sch, struct pfq_class *cl, struct pfq_class *
 	kfree_skb_list(to_free);
 }
 
+/* Take all that the child will give now, leaving it in pfq's counters. Under RTNL and the lock. */
+void pfq_child_drain(struct Qdisc *sch, struct pfq_class *cl, struct sk_buff_head *packets)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct sk_buff *skb;
+
+	rcu_read_lock();
+	q->serving = cl;
+	while (cl->child->q.qlen && (skb = qdisc_dequeue_peeked(cl->child)))
+		__skb_queue_tail(packets, skb);
+	q->serving = NULL;
+	rcu_read_unlock();
+}
+
 /* For the leaf just picked. With no packet, the leaf is settled, and the caller picks again. */
 struct sk_buff *pfq_child_dequeue(struct Qdisc *sch, struct pfq_class *cl, u32 *charge, u64 now)
 {
@@ -146,7 +160,11 @@ struct sk_buff *pfq_child_dequeue(struct Qdisc *sch, struct pfq_class *cl, u32 *
 	}
 	if (skb) {
 		*charge = pfq_charge(sch, skb);
-		next = cl->child->q.qlen ? *charge : 0;
+		/* Too long a guess would keep a packet from its deadline. */
+		if (unlikely(cl->node.share.delay))
+			next = pfq_child_peek(sch, cl->child);
+		else
+			next = cl->child->q.qlen ? *charge : 0;
 		pfq_tree_serve(&q->tree, &cl->node, *charge, next, now);
 	}
 	q->serving = NULL;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Adding, changing and deleting classes: validate, allocate, then commit under the lock. */
+#include "lengths.h"
 #include "queue.h"
 
 static struct kmem_cache *pfq_class_cache __read_mostly;
@@ -35,6 +36,10 @@ void pfq_classes_destroy(struct pfq_qdisc *q)
 	struct pfq_class *cl;
 	u32 minor;
 
+	/* Filters unbind from their classes, so they all go first. */
+	tcf_block_put(q->block);
+	pfq_table_for_each(cl, minor, &q->classes)
+		tcf_block_put(cl->block);
 	pfq_tree_destroy(&q->tree);
 	pfq_table_for_each(cl, minor, &q->classes) {
 		pfq_class_free(cl);
@@ -85,9 +90,6 @@ static struct pfq_node *pfq_class_parent(struct Qdisc *sch, u32 parentid, struct
 	parent = pfq_find_class(sch, parentid);
 	if (!parent)
 		return ERR_PTR(pfq_error(extack, -ENOENT, "The parent class does not exist"));
-	if (parent->child && !cl->node.parent)
-		return ERR_PTR(pfq_error(extack, -EBUSY,
-					 "The parent class has a qdisc: delete that first"));
 	return &parent->node;
 }
 
@@ -95,19 +97,25 @@ static void pfq_class_commit(struct Qdisc *sch, struct pfq_class *cl, struct pfq
 			     const struct pfq_class_options *options)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_class *above = parent == &q->tree.root ? NULL : pfq_class_of(parent);
+	struct Qdisc *retired = NULL;
 	u64 now;
 
 	sch_tree_lock(sch);
+	if (above && above->child)
+		retired = pfq_queue_retire_child(sch, above);
 	now = ktime_get_ns();
 	cl->own_limit = options->limit;
 	cl->limit = options->limit ?: q->settings.limit;
 	pfq_node_commit(&q->tree, &cl->node, parent, &options->share, now);
 	pfq_table_set(&q->classes, TC_H_MIN(cl->classid), cl);
 	/* A leaf's first child inherits its packets. */
-	if (parent != &q->tree.root)
-		pfq_fifo_move(q, cl, pfq_class_of(parent));
+	if (above)
+		pfq_fifo_move(q, cl, above);
 	pfq_finish_change(sch, now);
 	sch_tree_unlock(sch);
+	if (retired)
+		qdisc_put(retired);
 }
 
 static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 parentid,
@@ -125,6 +133,8 @@ static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 pare
 	parent = pfq_class_parent(sch, parentid, cl, extack);
 	if (IS_ERR(parent))
 		return PTR_ERR(parent);
+	if (options.share.delay || q->tree.delayed)
+		pfq_lengths_refresh(sch);
 	err = pfq_node_prepare(&q->tree, &cl->node, parent, &options.share, &refusal);
 	if (err)
 		return pfq_error(extack, err, "%s", refusal.text);
@@ -175,7 +185,7 @@ static int pfq_class_delete(struct Qdisc *sch, unsigned long arg, struct netlink
 
 	if (!pfq_node_is_leaf(&cl->node))
 		return pfq_error(extack, -EBUSY, "The class has subclasses");
-	if (cl->filters)
+	if (cl->bound_filters)
 		return pfq_error(extack, -EBUSY, "The class is in use by filters");
 
 	sch_tree_lock(sch);
@@ -188,6 +198,7 @@ static int pfq_class_delete(struct Qdisc *sch, unsigned long arg, struct netlink
 	sch_tree_unlock(sch);
 
 	pfq_tree_tidy(&q->tree);
+	tcf_block_put(cl->block);
 	pfq_class_free(cl);
 	return 0;
 }
@@ -199,8 +210,9 @@ static unsigned long pfq_class_find(struct Qdisc *sch, u32 classid)
 
 /*
  * After each class that is added or deleted, the kernel walks them all in search
- * of filter blocks. No class has one, so that walk ends at the first refusal:
- * else building N classes would take time in N squared.
+ * of filters, to point those that name the class at it. pfq looks a filter's class up
+ * by its id and has no use for that, so the walk ends at the first class that is asked
+ * for its filters: else building N classes would take time in N squared.
  */
 static void pfq_class_walk(struct Qdisc *sch, struct qdisc_walker *walker)
 {

@@ -87,6 +87,9 @@ static bool pfq_put_class(struct sk_buff *skb, const struct pfq_config *config,
 	return pfq_put_if_set(skb, TCA_PFQ_CLASS_RATE, share->rate) ||
 	       (share->weight && nla_put_u32(skb, TCA_PFQ_CLASS_WEIGHT, share->weight)) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_CEIL, share->ceil) ||
+	       (share->prio && nla_put_u32(skb, TCA_PFQ_CLASS_PRIO, share->prio)) ||
+	       pfq_put_if_set(skb, TCA_PFQ_CLASS_DELAY, share->delay) ||
+	       (share->burst && nla_put_u32(skb, TCA_PFQ_CLASS_BURST, share->burst)) ||
 	       (has_fifo && nla_put_u32(skb, TCA_PFQ_CLASS_LIMIT, cl->limit)) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_GUARANTEED, promise.rate) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_LATENCY,

@@ -163,18 +163,24 @@ static const void *pfq_size_table_id(const struct Qdisc *sch)
 static void pfq_lengths_update(struct Qdisc *sch)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
-	const struct pfq_config *old = &q->tree.config;
-	struct pfq_config config = *old;
+	struct pfq_config config = q->tree.config;
 
 	pfq_lengths_derive(sch, &q->settings, &q->observed, &config);
-	if (config.engine.max_len != old->engine.max_len || config.split_len != old->split_len ||
-	    config.in_transit != old->in_transit)
+	if (!pfq_same_lengths(&config, &q->tree.config))
 		pfq_tree_commit(&q->tree, &config, ktime_get_ns());
 
 	q->size_table = pfq_size_table_id(sch);
 	q->reframes = q->settings.framed || q->settings.framing.cell || q->size_table;
 	WRITE_ONCE(q->observed.in_transit, config.in_transit);
 	WRITE_ONCE(q->plain_charge, config.split_len);
+}
+
+/* Before a request: a delay must be admitted by the lengths that hold now. */
+void pfq_lengths_refresh(struct Qdisc *sch)
+{
+	sch_tree_lock(sch);
+	pfq_lengths_update(sch);
+	sch_tree_unlock(sch);
 }
 
 /* For a packet that is queued as it is. An explicit maxpkt is the operator's word, and stands. */

@@ -9,6 +9,7 @@ u32 pfq_lengths_derive(const struct Qdisc *sch, const struct pfq_settings *setti
 		       const struct pfq_observed *observed, struct pfq_config *config);
 u32 pfq_lengths_for_dump(struct Qdisc *sch, struct pfq_config *config);
 void pfq_lengths_forget(struct pfq_qdisc *q);
+void pfq_lengths_refresh(struct Qdisc *sch);
 void pfq_lengths_allow_for(struct Qdisc *sch, const struct sk_buff *skb, u32 charge);
 void pfq_lengths_watch_ring(struct Qdisc *sch);
 int pfq_lengths_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,

@@ -65,6 +65,9 @@ static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
 					    .reject_message = "guaranteed cannot be set" },
 	[TCA_PFQ_CLASS_LATENCY]		= { .type = NLA_REJECT,
 					    .reject_message = "latency cannot be set" },
+	[TCA_PFQ_CLASS_PRIO]		= { .type = NLA_U32 },
+	[TCA_PFQ_CLASS_DELAY]		= { .type = NLA_U64 },
+	[TCA_PFQ_CLASS_BURST]		= { .type = NLA_U32 },
 };
 
 static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
@@ -72,6 +75,9 @@ static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_WEIGHT]	= { "weight", 1, TC_PFQ_WEIGHT_MAX },
 	[TCA_PFQ_CLASS_CEIL]	= { "ceil (bytes/s)", TC_PFQ_RATE_MIN, TC_PFQ_RATE_MAX, true },
 	[TCA_PFQ_CLASS_LIMIT]	= { "limit", 0, TC_PFQ_LIMIT_MAX },
+	[TCA_PFQ_CLASS_PRIO]	= { "prio", 0, TC_PFQ_PRIO_MAX },
+	[TCA_PFQ_CLASS_DELAY]	= { "delay (ns)", TC_PFQ_DELAY_MIN, TC_PFQ_DELAY_MAX, true },
+	[TCA_PFQ_CLASS_BURST]	= { "burst", 0, TC_PFQ_BURST_MAX },
 };
 
 /* A message with figures in it, on every supported kernel. Returns @error. */
@@ -236,6 +242,12 @@ int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
 	}
 	if (tb[TCA_PFQ_CLASS_CEIL])
 		options->share.ceil = nla_get_u64(tb[TCA_PFQ_CLASS_CEIL]);
+	if (tb[TCA_PFQ_CLASS_PRIO])
+		options->share.prio = nla_get_u32(tb[TCA_PFQ_CLASS_PRIO]);
+	if (tb[TCA_PFQ_CLASS_DELAY])
+		options->share.delay = nla_get_u64(tb[TCA_PFQ_CLASS_DELAY]);
+	if (tb[TCA_PFQ_CLASS_BURST])
+		options->share.burst = nla_get_u32(tb[TCA_PFQ_CLASS_BURST]);
 	if (tb[TCA_PFQ_CLASS_LIMIT])
 		options->limit = nla_get_u32(tb[TCA_PFQ_CLASS_LIMIT]);
 	return 0;

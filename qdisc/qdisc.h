@@ -74,7 +74,9 @@ struct pfq_class {
 	struct pfq_drops drops;		/* child: by those that were replaced */
 	u32 classid;
 	u32 own_limit;			/* 0: the qdisc's */
-	u32 filters;
+	u32 bound_filters;		/* that name it */
+	struct tcf_proto __rcu *filters;
+	struct tcf_block *block;	/* made for its first filter */
 };
 
 struct pfq_size {
@@ -183,6 +185,7 @@ int pfq_child_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch, struct
 		      struct sk_buff **to_free);
 void pfq_child_adopt(struct Qdisc *sch, struct pfq_class *cl, struct pfq_class *from);
 struct sk_buff *pfq_child_dequeue(struct Qdisc *sch, struct pfq_class *cl, u32 *charge, u64 now);
+void pfq_child_drain(struct Qdisc *sch, struct pfq_class *cl, struct sk_buff_head *packets);
 void pfq_child_ask_due(struct Qdisc *sch, u64 now);
 u32 pfq_child_ask_in_turn(struct Qdisc *sch, u32 untried, u64 now);
 void pfq_child_forget(struct pfq_qdisc *q, struct pfq_class *cl);

@@ -35,6 +35,41 @@ void pfq_queue_purge(struct Qdisc *sch, struct pfq_class *cl)
 	}
 }
 
+/* What the leaf holds must have been purged or drained. Returns the old child, if any. */
+static struct Qdisc *pfq_queue_set_child(struct pfq_class *cl, struct Qdisc *new)
+{
+	struct Qdisc *old = cl->child;
+
+	if (old && old != new)
+		pfq_count(cl->drops.child, old->qstats.drops);
+	cl->child = new;
+	cl->has_child = new;
+	return old;
+}
+
+/* Return to the built-in FIFO, with the packets that the child gives up. The caller puts that. */
+struct Qdisc *pfq_queue_retire_child(struct Qdisc *sch, struct pfq_class *cl)
+{
+	struct sk_buff_head packets;
+	struct sk_buff *skb;
+	struct Qdisc *old;
+
+	__skb_queue_head_init(&packets);
+	pfq_child_drain(sch, cl, &packets);
+	pfq_queue_purge(sch, cl);
+	old = pfq_queue_set_child(cl, NULL);
+
+	while ((skb = __skb_dequeue(&packets))) {
+		u32 charge = pfq_charge(sch, skb);
+
+		/* The qdisc has counted it all along. */
+		pfq_account(sch, -1, -qdisc_pkt_len(skb));
+		pfq_fifo_admit(skb, charge, sch, cl);
+		pfq_fifo_append(qdisc_priv(sch), cl, skb, skb, charge);
+	}
+	return old;
+}
+
 /* A NULL qdisc brings back the built-in FIFO. */
 int pfq_queue_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
 		    struct netlink_ext_ack *extack)
@@ -48,11 +83,7 @@ int pfq_queue_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, str
 
 	sch_tree_lock(sch);
 	pfq_queue_purge(sch, cl);
-	*old = cl->child;
-	if (*old && *old != new)
-		pfq_count(cl->drops.child, (*old)->qstats.drops);
-	cl->child = new;
-	cl->has_child = new;
+	*old = pfq_queue_set_child(cl, new);
 	sch_tree_unlock(sch);
 	return 0;
 }

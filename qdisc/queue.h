@@ -7,6 +7,7 @@
 
 void pfq_queue_reset(struct Qdisc *sch, struct pfq_class *cl);
 void pfq_queue_purge(struct Qdisc *sch, struct pfq_class *cl);
+struct Qdisc *pfq_queue_retire_child(struct Qdisc *sch, struct pfq_class *cl);
 int pfq_queue_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
 		    struct netlink_ext_ack *extack);
 

@@ -94,6 +94,8 @@ int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlin
 	struct pfq_config config = data_race(q->tree.config);
 	int err;
 
+	if (q->tree.delayed)
+		pfq_lengths_refresh(sch);
 	err = pfq_settings_prepare(sch, options, &settings, &config, extack);
 	if (!err) {
 		u64 now;

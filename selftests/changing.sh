@@ -92,11 +92,13 @@ first_child()
 
 first_child_beside_a_qdisc()
 {
-	pfq 'bandwidth 1kbit' '1 weight 1' 'qdisc add parent 1:1 pfifo limit 500'
-	traffic -l 0 queued,class=1:1,count=20
-	expect_refused 'has a qdisc' '1/2 weight 1'
+	pfq 'bandwidth 1mbit' '1 weight 1' 'qdisc add parent 1:1 fq_codel target 1s interval 10s'
+	later 20ms '1/2 weight 1'
+	traffic "${LATER[@]}" queued,class=1:1,count=20
 	read_tc
-	expect '1:1.qlen == 19 && 1:.dropped == 0'
+	expect_delivered queued
+	expect '1:2.packets > 0 && 1:.dropped == 0'
+	expect_empty
 }
 
 leaf_again()
@@ -144,7 +146,7 @@ check "a deleted class's packets go to the default" deleted_class 'default 2' 1:
 check "or to the built-in class" deleted_class '' 1:.builtin_packets
 check "also if it was the default" deleted_class 'default 1' 1:.builtin_packets
 check "a leaf with packets gets its first child class" first_child
-check "a leaf with a child qdisc refuses it, and keeps its packets" \
+check "a leaf with a child qdisc gets one too, which takes its packets" \
 	first_child_beside_a_qdisc
 check "a class that loses its last child is a leaf again" leaf_again
 check "5,000 classes are added, used, dumped once each and deleted" many_classes

@@ -77,8 +77,7 @@ classes_in_use()
 {
 	pfq '' '1 weight 1' '1/2 weight 1' 'port 5002 1:2'
 	expect_refused 'has subclasses' 'class delete classid 1:1' \
-		'in use by filters' 'class delete classid 1:2' \
-		'on the qdisc' 'filter add parent 1:1 matchall classid 1:2'
+		'in use by filters' 'class delete classid 1:2'
 	tc_batch 'filter delete parent 1:'
 	# The kernel unbinds a deleted filter's class in the background.
 	sleep 0.1

@@ -31,7 +31,7 @@ mistyped_rates()
 	expect_refused 'space' '2 rate 10 mbit' 'comma' '2 rate 1,5mbit' 'negative' '2 rate -1' \
 		'"0".*range' '2 rate 0' 'not a number' '2 rate nan' '1e99.*range' '2 rate 1e99' \
 		'rate.*needs a value' '2 rate' 'rate.*twice' '2 rate 1mbit rate 2mbit' \
-		'burst.*not an option' '2 rate 1mbit burst 15k' \
+		'quantum.*not an option' '2 rate 1mbit quantum 1514' \
 		'unknown option.*colour' 'change bandwidth 1mbit colour blue' \
 		'unknown algorithm.*wf2q' 'change algorithm fifo'
 }

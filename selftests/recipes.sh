@@ -45,11 +45,13 @@ home()
 	tcp=proto=tcp,dst=$REPLY
 	cook home wan0
 	traffic -w 300ms -t 1500ms -l 100ms voice,tos=184,size=200,rate=80k \
-		game,port=3074,size=500,rate=1M "web,$tcp,port=443" "backup,$tcp,port=22,tos=32"
+		game,port=3074,size=500,count=11,start=700ms \
+		"web,$tcp,port=443" "backup,$tcp,port=22,tos=32"
 	read_tc
 	expect_delivered voice game
 	expect '1:10.packets == voice.sent && 1:20.packets == game.sent' \
-		'voice.max_delay <= 2.5ms' 'game.max_delay <= 2.1ms' \
+		'voice.max_delay <= 2ms' 'game.max_delay <= 5ms' \
+		'1:10.latency == 2ms && 1:20.latency == 5ms' \
 		'total.rate + total.pps * 24 * 8 ~ 19Mbit' 'web.rate ~ 4 * backup.rate within 3%'
 }
 

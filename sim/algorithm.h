@@ -9,7 +9,7 @@ struct packet {
 	struct packet *next;
 	unsigned long long number; /* in its class, from 1 */
 	uint64_t arrival;	/* at its first link */
-	uint64_t deadline;	/* its guaranteed-rate deadline */
+	uint64_t deadline;	/* by when it is promised to be out, or NEVER */
 	uint64_t due;		/* at the next link, when it is between two */
 	real_t start;		/* a reference's stamp */
 	uint32_t size;
@@ -28,7 +28,8 @@ struct queue {
 struct promise {
 	real_t rate;
 	uint64_t lateness;	/* past the guaranteed-rate deadline */
-	uint64_t latency;	/* of one maxpkt packet */
+	uint64_t latency;	/* of one maxpkt packet, or of any within the burst */
+	uint32_t burst;		/* 0 unless the class has a delay */
 };
 
 /* One link under one algorithm. Its arrays have an element for each class. */

@@ -32,6 +32,9 @@ static int add_class(struct port *port, int class, struct refusal *refusal)
 		.rate = group->rate,
 		.ceil = group->ceil,
 		.weight = group->weight,
+		.prio = group->prio,
+		.burst = group->burst,
+		.delay = to_core(group->delay),
 	};
 	struct engine *engine = port->state;
 	int above = port->scenario->classes[class].parent, error;
@@ -105,6 +108,7 @@ static struct promise engine_promise(const struct port *port, int class)
 		.rate = promise.rate,
 		.lateness = from_core(promise.lateness),
 		.latency = from_core(promise.latency),
+		.burst = promise.burst,
 	};
 }
 
@@ -127,7 +131,9 @@ static int engine_dequeue(struct port *port, uint64_t now, uint64_t *retry)
 
 	while (pfq_tree_is_timed(tree) && !pfq_tree_release(tree, to_core(now)))
 		;
-	leaf = pfq_tree_pick(tree, to_core(now));
+	do
+		leaf = pfq_tree_pick(tree, to_core(now));
+	while (!leaf && pfq_tree_is_ready(tree));
 	if (!leaf) {
 		*retry = from_core(pfq_tree_next_due(tree));
 		return NONE;

@@ -10,6 +10,8 @@
 
 struct class_clock {
 	real_t deadline;
+	real_t bucket_full;	/* for a class with a delay */
+	bool beyond_bucket;
 	uint64_t made;
 };
 
@@ -31,7 +33,8 @@ static struct tally *tally_of(const struct meter *meter, const struct packet *pa
 /*
  * A chain of guaranteed-rate servers is one such server, with the least of
  * their rates. Its lateness is that of the last link plus the whole latency of
- * each link before it, and the propagation delays.
+ * each link before it, and the propagation delays. A class's delay is for traffic
+ * that keeps to its bucket, which a later link cannot count on.
  */
 static void add_up_promises(const struct port *ports, const struct group *group,
 			    struct tally *tally)
@@ -42,6 +45,17 @@ static void add_up_promises(const struct port *ports, const struct group *group,
 
 	for (port = ports + group->first_link; port <= ports + group->last_link; port++) {
 		promise = port->algorithm->discipline->promise(port, group->first_class);
+		if (promise.burst && group->first_link == group->last_link) {
+			tally->burst = promise.burst;
+			tally->bucket_rate = fmin(promise.rate, group->rate);
+			tally->delay = promise.latency + port->link->delay;
+		}
+		if (promise.burst && promise.lateness == NEVER)
+			promise.latency = NEVER;
+		else if (promise.burst)
+			promise.latency = promise.lateness +
+					  time_of(link_length(port->link, port->link->maxpkt),
+						  promise.rate);
 		tally->guaranteed = fmin(tally->guaranteed, promise.rate);
 		packet_time = fmaxl(packet_time, promise.latency - promise.lateness);
 		lateness += port->index == group->last_link ? promise.lateness : promise.latency;
@@ -50,6 +64,8 @@ static void add_up_promises(const struct port *ports, const struct group *group,
 	tally->lateness = to_tick(lateness);
 	if (tally->lateness != NEVER && !group->inner)
 		tally->bound = lateness + packet_time;
+	if (tally->burst)
+		tally->bound = tally->delay;
 }
 
 struct meter *meter_create(const struct port *ports, struct result *result, FILE *log)
@@ -127,10 +143,24 @@ void meter_dropped(struct meter *meter, const struct packet *packet)
 	log_packet(meter, packet, NEVER, "dropped");
 }
 
+/* Once a class has exceeded its bucket, only its rate's deadlines count. */
+static bool keeps_to_bucket(struct class_clock *clock, const struct tally *tally,
+			    const struct packet *packet, uint32_t length)
+{
+	if (!tally->burst)
+		return false;
+	clock->bucket_full = fmaxl(clock->bucket_full, packet->arrival) +
+			     time_of(length, tally->bucket_rate);
+	clock->beyond_bucket |= clock->bucket_full - packet->arrival >
+				time_of(tally->burst, tally->bucket_rate) + NANOSECOND;
+	return !clock->beyond_bucket;
+}
+
 /* Links may frame a packet differently; the longest form counts. */
 static void set_deadline(struct meter *meter, struct packet *packet)
 {
 	const struct group *group = group_of(meter->scenario, packet->class);
+	const struct tally *tally = tally_of(meter, packet);
 	real_t *deadline = &meter->clocks[packet->class].deadline;
 	uint32_t longest = 0, length;
 	int link;
@@ -141,8 +171,13 @@ static void set_deadline(struct meter *meter, struct packet *packet)
 	}
 	if (*deadline < packet->arrival)
 		*deadline = packet->arrival;
-	*deadline += time_of(longest, tally_of(meter, packet)->guaranteed);
-	packet->deadline = to_tick(*deadline);
+	*deadline += time_of(longest, tally->guaranteed);
+	if (keeps_to_bucket(&meter->clocks[packet->class], tally, packet, longest))
+		packet->deadline = packet->arrival + tally->delay;
+	else if (tally->lateness == NEVER)
+		packet->deadline = NEVER;
+	else
+		packet->deadline = to_tick(*deadline + tally->lateness);
 }
 
 void meter_queued(struct meter *meter, int link, struct packet *packet, uint64_t now)
@@ -187,8 +222,8 @@ void meter_delivered(struct meter *meter, const struct packet *packet, uint64_t 
 	double margin = UNKNOWN;
 	bool late;
 
-	if (tally->lateness != NEVER)
-		margin = (real_t)packet->deadline + tally->lateness - now;
+	if (packet->deadline != NEVER)
+		margin = (real_t)packet->deadline - now;
 	/* The core's clock and bounds are whole nanoseconds. */
 	late = margin <= -(double)NANOSECOND;
 

@@ -12,6 +12,9 @@ struct tally {
 	double guaranteed;
 	double bound;
 	uint64_t lateness;	/* that the whole path allows, or NEVER */
+	uint64_t delay;		/* that holds within the burst */
+	uint32_t burst;		/* 0 if no delay is promised */
+	double bucket_rate;
 	uint64_t delivered;
 	uint64_t dropped;
 	uint64_t late;

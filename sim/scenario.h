@@ -44,6 +44,9 @@ struct group {
 	int64_t rate;
 	int64_t weight;
 	int64_t ceil;
+	int64_t prio;
+	int64_t delay;
+	int64_t burst;
 	int64_t limit;
 	int64_t count;		/* under each copy of the parent */
 	int64_t parent;		/* a group, or NONE */

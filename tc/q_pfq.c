@@ -136,13 +136,18 @@ static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_RATE] = { "rate", PFQ_RATE, .width = 8,
 		.min = TC_PFQ_RATE_MIN, .max = TC_PFQ_RATE_MAX },
 	[TCA_PFQ_CLASS_WEIGHT] = { "weight", PFQ_INTEGER, .width = 4,
-		.min = 1, .max = TC_PFQ_WEIGHT_MAX, .excludes = BIT(TCA_PFQ_CLASS_RATE) },
+		.min = 1, .max = TC_PFQ_WEIGHT_MAX },
 	[TCA_PFQ_CLASS_CEIL] = { "ceil", PFQ_RATE, .width = 8,
 		.min = TC_PFQ_RATE_MIN, .max = TC_PFQ_RATE_MAX, .zero = "none" },
 	[TCA_PFQ_CLASS_LIMIT] = { "limit", PFQ_PACKETS, .width = 4,
 		.min = 1, .max = TC_PFQ_LIMIT_MAX, .zero = "auto" },
 	[TCA_PFQ_CLASS_GUARANTEED] = { "guaranteed", PFQ_RATE, .width = 8, .dump_only = true },
 	[TCA_PFQ_CLASS_LATENCY] = { "latency", PFQ_TIME, .width = 8, .dump_only = true },
+	[TCA_PFQ_CLASS_PRIO] = { "prio", PFQ_INTEGER, .width = 4, .max = TC_PFQ_PRIO_MAX },
+	[TCA_PFQ_CLASS_DELAY] = { "delay", PFQ_TIME, .width = 8,
+		.min = TC_PFQ_DELAY_MIN, .max = TC_PFQ_DELAY_MAX, .zero = "none" },
+	[TCA_PFQ_CLASS_BURST] = { "burst", PFQ_SIZE, .width = 4,
+		.min = 1, .max = TC_PFQ_BURST_MAX, .zero = "none" },
 };
 
 static_assert(TCA_PFQ_MAX <= PFQ_ATTR_MAX && TCA_PFQ_CLASS_MAX <= PFQ_ATTR_MAX,
@@ -202,7 +207,8 @@ static const struct pfq_object pfq_qdisc = {
 static const struct pfq_object pfq_class = {
 	.name = "class",
 	.usage =
-	"Usage: ... pfq { rate RATE | weight N } [ ceil RATE | none ]\n"
+	"Usage: ... pfq [ rate RATE ] [ weight N ] [ ceil RATE | none ]\n"
+	"               [ prio 0..7 ] [ delay TIME | none ] [ burst BYTES | none ]\n"
 	"               [ limit PACKETS | auto ]\n"
 	"For the qdisc, try \"tc qdisc add pfq help\". See also tc-pfq(8).\n",
 	.options = pfq_class_options,
@@ -215,14 +221,13 @@ static const struct {
 	const char *words[8];
 	const char *hint;
 } pfq_hints[] = {
-	{ { "burst", "cburst", "buffer", "cbuffer", "maxburst", "cmaxburst" },
-	  "it derives its own burst allowance; leave this out" },
+	{ { "cburst", "buffer", "cbuffer", "maxburst", "cmaxburst" },
+	  "\"burst\" lets a class pass its \"ceil\"; late timers need none" },
 	{ { "quantum", "r2q" },
 	  "it needs no quantum, and shares idle capacity by \"rate\" or \"weight\"" },
-	{ { "prio", "priority" },
-	  "it has no priorities; a higher \"rate\" gives a class a lower latency" },
+	{ { "priority" }, "use \"prio\" on a class" },
 	{ { "sc", "rt", "m1", "m2", "d", "umax", "dmax" },
-	  "it has no service curves; \"rate\" sets both the guarantee and the latency" },
+	  "it has no service curves; use \"rate\", with \"delay\" and \"burst\"" },
 	{ { "ls" }, "use \"weight\" or \"rate\" for a class's share" },
 	{ { "ul", "maxrate", "peakrate" },
 	  "cap a class with \"ceil\", or the qdisc with \"bandwidth\"" },
@@ -288,12 +293,27 @@ static int pfq_out_of_range(const struct pfq_arg *arg)
 		pfq_format_size(min, option->min);
 		pfq_format_size(max, option->max);
 		break;
+	case PFQ_TIME:
+		pfq_format_time(min, option->min / 1000);
+		pfq_format_time(max, option->max / 1000);
+		break;
 	default:
 		snprintf(min, sizeof(min), "%d", (int)option->min);
 		snprintf(max, sizeof(max), "%d", (int)option->max);
 	}
 	return pfq_bad_value(arg, "out of range; it must be from %s to %s%s%s", min, max,
 			     option->zero ? ", or " : "", option->zero ?: "");
+}
+
+/* In nanoseconds. As everywhere in tc, a time without a unit is in microseconds. */
+static double pfq_time_scale(const char *unit)
+{
+	int prefix = tolower((unsigned char)*unit);
+	const char *rest = unit + (prefix == 'm' || prefix == 'u');
+
+	if (*unit && strcasecmp(rest, "s") && strcasecmp(rest, "sec") && strcasecmp(rest, "secs"))
+		return 0;
+	return prefix == 's' ? 1e9 : prefix == 'm' ? 1e6 : 1e3;
 }
 
 /*
@@ -319,6 +339,8 @@ static double pfq_unit_scale(enum pfq_type type, const char *unit)
 	case PFQ_SIZE:
 		probe[0] = '1';
 		return get_size(&size, probe) ? 0 : size;
+	case PFQ_TIME:
+		return pfq_time_scale(unit);
 	case PFQ_PACKETS:
 		return !*unit || !strcmp(unit, "p");
 	default:
@@ -343,6 +365,8 @@ static int pfq_bad_unit(const struct pfq_arg *arg, const char *unit)
 		return pfq_bad_value(arg, "unknown unit \"%s\"; try kbit, mbit, gbit or %%", unit);
 	case PFQ_SIZE:
 		return pfq_bad_value(arg, "unknown unit \"%s\"; try b, kb, mb or gb", unit);
+	case PFQ_TIME:
+		return pfq_bad_value(arg, "unknown unit \"%s\"; try us, ms or s", unit);
 	case PFQ_PACKETS:
 		return pfq_bad_value(arg, "unknown unit \"%s\"; it counts packets", unit);
 	default:
@@ -394,14 +418,15 @@ static int pfq_parse_number(struct pfq_arg *arg)
 		scale = pfq_unit_scale(option->type, unit);
 		if (!scale)
 			return pfq_bad_unit(arg, unit);
-		number *= scale;
+		/* 1.001ms is a hair under 1001000 ns as a double. */
+		number = number * scale + (option->type == PFQ_TIME) * 0.5;
 	}
 
 	if (number < option->min || number >= option->max + 1)
 		return pfq_out_of_range(arg);
 	/* As for every qdisc, a rate is rounded down to whole bytes a second. */
 	arg->value = number;
-	if (arg->value != number && option->type != PFQ_RATE)
+	if (arg->value != number && option->type != PFQ_RATE && option->type != PFQ_TIME)
 		return pfq_bad_value(arg, "not a whole number%s",
 				     option->type == PFQ_SIZE ? " of bytes" : "");
 	return 0;
@@ -556,7 +581,8 @@ static int pfq_check_word(const struct pfq_object *object, const char * const *g
 	int other;
 
 	if (options[attr].dump_only) {
-		fprintf(stderr, "pfq: \"%s\" cannot be set: it follows from the share\n", word);
+		fprintf(stderr, "pfq: \"%s\" cannot be set: ask with \"rate\" or \"delay\"\n",
+			word);
 		return -1;
 	}
 	if (given[attr] && !strcmp(given[attr], word)) {
@@ -701,26 +727,36 @@ static void pfq_print_option(const struct pfq_option *option, const union pfq_pa
  */
 static const struct pfq_object *pfq_last_printed;
 
+static void pfq_print_options(const struct pfq_object *object, struct rtattr **tb, bool dump_only)
+{
+	int attr;
+
+	for (attr = 1; attr <= object->max_attr; attr++) {
+		const struct pfq_option *option = &object->options[attr];
+		union pfq_payload payload = { .u64 = 0 };
+
+		if (!option->name || option->dump_only != dump_only || !tb[attr])
+			continue;
+		/* Part of a value of another width would be a wrong value. */
+		if (RTA_PAYLOAD(tb[attr]) != option->width)
+			continue;
+		memcpy(&payload, RTA_DATA(tb[attr]), option->width);
+		pfq_print_option(option, &payload);
+	}
+}
+
 static int pfq_print(const struct pfq_object *object, struct rtattr *opt)
 {
 	struct rtattr *tb[PFQ_ATTR_MAX + 1];
-	int attr;
 
 	pfq_last_printed = object;
 	if (!opt)
 		return 0;
 
 	parse_rtattr_flags(tb, object->max_attr, RTA_DATA(opt), RTA_PAYLOAD(opt), NLA_F_NESTED);
-	for (attr = 1; attr <= object->max_attr; attr++) {
-		const struct pfq_option *option = &object->options[attr];
-		union pfq_payload payload = { .u64 = 0 };
-
-		/* Part of a value of another width would be a wrong value. */
-		if (!option->name || !tb[attr] || RTA_PAYLOAD(tb[attr]) != option->width)
-			continue;
-		memcpy(&payload, RTA_DATA(tb[attr]), option->width);
-		pfq_print_option(option, &payload);
-	}
+	/* What was set, and then what follows from it. */
+	pfq_print_options(object, tb, false);
+	pfq_print_options(object, tb, true);
 	return 0;
 }
 

@@ -45,12 +45,14 @@ _tc_pfq_value()
 	case $prev in
 	algorithm) _tc_pfq_offer wf2q+ wf2q+grouped wf2q+cell ffq bcfq frr timeshift ;;
 	bandwidth | linkrate | rate | ceil) _tc_pfq_units {,k,m,g,t}bit {,k,m,g}bps ;;
-	memlimit | maxpkt | frame | cell) _tc_pfq_units {,k,m,g}b ;;
+	memlimit | maxpkt | frame | cell | burst) _tc_pfq_units {,k,m,g}b ;;
+	delay) _tc_pfq_units {u,m,}s ;;
+	prio) _tc_pfq_offer {0..7} ;;
 	default | limit | overhead | mpu | base | weight) ;;
 	*) return 1 ;;
 	esac
 	case $object:$prev in
-	qdisc:default | qdisc:cell | class:ceil) _tc_pfq_offer none ;;
+	qdisc:default | qdisc:cell | class:ceil | class:delay | class:burst) _tc_pfq_offer none ;;
 	qdisc:maxpkt | qdisc:frame | class:limit) _tc_pfq_offer auto ;;
 	esac
 }
@@ -62,7 +64,7 @@ _tc_pfq_option()
 
 	# One word of a group rules out the rest; those after "/" are not offered by it.
 	if [[ $object == class ]]; then
-		groups=('rate weight' ceil limit)
+		groups=(rate weight ceil prio delay burst limit)
 	else
 		groups=(algorithm 'bandwidth linkrate unlimited' default limit memlimit maxpkt
 			'overhead / raw' 'mpu / raw' 'atm ptm noatm / raw'

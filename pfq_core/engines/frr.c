@@ -109,10 +109,10 @@ static s64 frr_quantum(const struct frr *frr, const struct pfq_flow *flow)
 	return flow->frr.quanta * frr->max_len >> (PFQ_COST_SHIFT - DEFICIT_SHIFT);
 }
 
-/* No more than the flow holds, unless it has shown that more will come in time. */
+/* No more than the flow holds, unless it has shown that more will come, or may have debts. */
 static s32 frr_claim(const struct pfq_flow *flow)
 {
-	u64 supply = flow->refills ? U64_MAX : max_t(u64, flow->backlog, flow->len);
+	u64 supply = flow->refills || flow->urgent ? U64_MAX : max_t(u64, flow->backlog, flow->len);
 
 	return min_t(u64, flow->frr.deficit >> DEFICIT_SHIFT, supply);
 }

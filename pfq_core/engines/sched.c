@@ -6,8 +6,8 @@
 #define PFQ_CALL_REMOVE(constant, prefix) \
 	case constant: return prefix##_remove(sched, flow);
 
-const struct pfq_engine *const pfq_engines[PFQ_ALGORITHMS] = {
-	PFQ_ENGINES(PFQ_ENGINE_ENTRY)
+const struct pfq_engine *const pfq_engines[PFQ_BANDS + 1] = {
+	PFQ_SCHEDULERS(PFQ_ENGINE_ENTRY)
 };
 
 u64 pfq_cost(u64 part, u64 whole)
@@ -82,6 +82,7 @@ void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 		.slot = sched->free_slots[sched->flows++],
 		.inner = flow->inner,
 		.capped = flow->capped,
+		.urgent = flow->urgent,
 	};
 	sched->by_slot[flow->slot].flow = flow;
 	pfq_sched_set_cost(sched, flow, cost);
@@ -89,6 +90,7 @@ void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 
 void pfq_sched_del(struct pfq_sched *sched, struct pfq_flow *flow)
 {
+	sched->by_slot[flow->slot].flow = NULL;
 	sched->free_slots[--sched->flows] = flow->slot;
 }
 
@@ -103,7 +105,7 @@ void pfq_sched_deactivate(struct pfq_sched *sched, struct pfq_flow *flow)
 	sched->active--;
 	switch (sched->params.algorithm) {
 	default:
-	PFQ_ENGINES(PFQ_CALL_REMOVE)
+	PFQ_SCHEDULERS(PFQ_CALL_REMOVE)
 	}
 }
 

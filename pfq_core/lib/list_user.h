@@ -25,7 +25,8 @@ static inline void list_del(struct list_head *entry)
 	entry->next->prev = entry->prev;
 }
 
-#define list_head_of(at, member) (&(at)->member)
+#define list_head_of(at, member) \
+	((struct list_head *)((char *)(at) + offsetof(typeof(*(at)), member)))
 #define list_next_entry(at, member) \
 	container_of(list_head_of(at, member)->next, typeof(*(at)), member)
 #define list_prev_entry(at, member) \

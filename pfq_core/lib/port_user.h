@@ -23,6 +23,7 @@
 #define U64_MAX		0xffffffffffffffffULL
 #define S64_MAX		0x7fffffffffffffffLL
 #define SMP_CACHE_BYTES	64
+#define NSEC_PER_USEC	1000L
 #define NSEC_PER_MSEC	1000000L
 #define NSEC_PER_SEC	1000000000L
 

@@ -90,7 +90,11 @@ static void refuses_shares_out_of_range(struct kunit *test)
 	struct router *router = empty_tree(test, PFQ_WF2Q, PFQ_MAX_RATE);
 
 	refuses_class(router, NULL, SHARE(.ceil = MBIT), -EINVAL, "rate or a weight");
-	refuses_class(router, NULL, SHARE(.rate = 1, .weight = 1), -EINVAL, "rate or a weight");
+	refuses_class(router, NULL, SHARE(.weight = 1, .prio = PFQ_PRIOS), -EINVAL, "prio");
+	refuses_class(router, NULL, SHARE(.weight = 1, .burst = PFQ_MAX_BURST + 1), -EINVAL,
+		      "burst");
+	refuses_class(router, NULL, SHARE(.rate = 1, .delay = PFQ_MAX_DELAY + 1), -EINVAL, "delay");
+	refuses_class(router, NULL, SHARE(.weight = 1, .delay = MSEC), -EINVAL, "needs a rate");
 	refuses_class(router, NULL, SHARE(.weight = PFQ_MAX_WEIGHT + 1), -EINVAL, "weight");
 	refuses_class(router, NULL, SHARE(.rate = PFQ_MAX_RATE + 1), -EINVAL, "1Tbit");
 	refuses_class(router, NULL, SHARE(.weight = 1, .ceil = PFQ_MAX_RATE + 1), -EINVAL, "1Tbit");

@@ -3,8 +3,9 @@
  * Long-run shares under ceilings, against hierarchical max-min fairness.
  *
  * The reference knows only the manual: it works out each guarantee, and pours
- * the link's rate down the tree. Siblings fill in proportion to their
- * guarantees, and one that is full leaves the rest to the others.
+ * the link's rate down the tree. Each sibling first gets its share. What is left
+ * goes to one priority after another, whose members fill in proportion to their
+ * guarantees; one that is full leaves the rest to the others.
  */
 #include "router.h"
 
@@ -26,9 +27,9 @@ struct vessel {
 	u32 least_len;		/* of a leaf's packets; 0 if it is idle */
 	u32 most_len;
 	u64 width;		/* its guarantee, but for its ceiling */
+	u64 divided;		/* the guarantee of its parent */
 	u64 room;		/* the most that it can take */
 	u64 filled;
-	bool full;
 };
 
 /* Parents come before their children. */
@@ -44,8 +45,15 @@ struct cascade {
 
 #define for_each_child(each, cascade, index) \
 	for (struct vessel *(each) = (cascade)->vessels; \
-	     (each) < (cascade)->vessels + (cascade)->count; (each)++) \
-		for (bool __is = (each)->parent == (index); __is; __is = false)
+	     ((each) = next_child(cascade, each, index)); (each)++)
+
+static struct vessel *next_child(struct cascade *cascade, struct vessel *from, int parent)
+{
+	for (; from < cascade->vessels + cascade->count; from++)
+		if (from->parent == parent)
+			return from;
+	return NULL;
+}
 
 static u64 under_ceil(const struct vessel *vessel, u64 rate)
 {
@@ -63,12 +71,12 @@ static void measure_widths(struct cascade *cascade, int parent, u64 guarantee)
 	}
 	reserved = min(rates, guarantee - (weights ? guarantee / 1024 : 0));
 	for_each_child(child, cascade, parent) {
+		child->divided = guarantee;
+		child->width = div64_u64((guarantee - reserved) * child->share.weight,
+					 weights ?: 1);
 		if (child->share.rate)
-			child->width = mul_u64_u64_div_u64(reserved, FINE(child->share.rate),
-							   rates);
-		else
-			child->width = div64_u64((guarantee - reserved) * child->share.weight,
-						 weights);
+			child->width += mul_u64_u64_div_u64(reserved, FINE(child->share.rate),
+							    rates);
 		if (child->inner)
 			measure_widths(cascade, child - cascade->vessels,
 				       under_ceil(child, child->width));
@@ -84,33 +92,46 @@ static u64 measure_room(struct cascade *cascade, int parent)
 			     child->least_len ? FINE(LINK) : 0;
 
 		child->room = under_ceil(child, wanted);
-		child->full = false;
 		sum += child->room;
 	}
 	return sum;
 }
 
+/* Returns what the children of priority @prio have no room for. */
+static u64 pour_spare(struct cascade *cascade, int parent, u8 prio, u64 spare)
+{
+	for (;;) {
+		u64 widths = 0, poured = 0;
+
+		for_each_child(child, cascade, parent)
+			if (child->share.prio == prio && child->filled < child->room)
+				widths += child->width;
+		for_each_child(child, cascade, parent) {
+			u64 more = child->room - child->filled;
+
+			if (child->share.prio != prio || !more)
+				continue;
+			more = min(more, mul_u64_u64_div_u64(spare, child->width, widths));
+			child->filled += more;
+			poured += more;
+		}
+		if (!poured)
+			return widths ? 0 : spare;
+		spare -= poured;
+	}
+}
+
 static void pour(struct cascade *cascade, int parent, u64 amount)
 {
-	u64 overflowing;
+	u64 spare = amount;
 
-	do {
-		u64 widths = 0, left = amount;
-
-		for_each_child(child, cascade, parent) {
-			widths += child->full ? 0 : child->width;
-			left -= child->full ? min(child->room, left) : 0;
-		}
-		overflowing = 0;
-		for_each_child(child, cascade, parent) {
-			if (child->full)
-				continue;
-			child->filled = mul_u64_u64_div_u64(left, child->width, widths);
-			child->full = child->filled >= child->room;
-			child->filled = min(child->filled, child->room);
-			overflowing += child->full;
-		}
-	} while (overflowing);
+	for_each_child(child, cascade, parent) {
+		child->filled = min(child->room,
+				    mul_u64_u64_div_u64(amount, child->width, child->divided));
+		spare -= child->filled;
+	}
+	for (u8 prio = 0; prio < PFQ_PRIOS; prio++)
+		spare = pour_spare(cascade, parent, prio, spare);
 
 	for_each_child(child, cascade, parent)
 		if (child->inner)
@@ -245,6 +266,25 @@ static void roll_ceils(struct cascade *cascade)
 	fill(cascade);
 }
 
+/* Neighbours in a crowd mostly keep one priority, and so still take their turns together. */
+static void roll_policies(struct cascade *cascade)
+{
+	struct dice *dice = &cascade->dice;
+	u8 prio = 0;
+
+	for_each_vessel(each, cascade) {
+		bool large = each->inner || each->share.rate > LINK / 100;
+
+		if (large || one_in(dice, 1 + cascade->count / 6))
+			prio = roll(dice, 0, 2) * 3;
+		each->share.prio = prio;
+		if (large && each->share.rate && one_in(dice, 4))
+			each->share.weight = roll(dice, 1, 8);
+		if (one_in(dice, 8))
+			each->share.burst = MTU;
+	}
+}
+
 static bool is_quick(struct cascade *cascade)
 {
 	u64 packets_a_second = 0;
@@ -257,7 +297,7 @@ static bool is_quick(struct cascade *cascade)
 	       MOST_PACKETS;
 }
 
-static void run_cascades(struct kunit *test, u32 depth, u32 seeds)
+static void run_cascades(struct kunit *test, u32 depth, bool policies, u32 seeds)
 {
 	struct cascade *cascade = test_alloc(test, sizeof(*cascade));
 
@@ -271,6 +311,8 @@ static void run_cascades(struct kunit *test, u32 depth, u32 seeds)
 		do {
 			cascade->count = 0;
 			roll_family(cascade, -1, LINK, depth, crowd);
+			if (policies)
+				roll_policies(cascade);
 			roll_ceils(cascade);
 		} while (!is_quick(cascade));
 		expect_filling(test, cascade, seed);
@@ -279,12 +321,18 @@ static void run_cascades(struct kunit *test, u32 depth, u32 seeds)
 
 static void flat_shares_are_max_min_fair(struct kunit *test)
 {
-	run_cascades(test, 1, 6);
+	run_cascades(test, 1, false, 6);
 }
 
 static void nested_shares_are_max_min_fair(struct kunit *test)
 {
-	run_cascades(test, 3, 6);
+	run_cascades(test, 3, false, 6);
+}
+
+static void spare_capacity_goes_by_priority(struct kunit *test)
+{
+	run_cascades(test, 1, true, 3);
+	run_cascades(test, 3, true, 3);
 }
 
 /* One class, which must get half the link, beside a thousand equal ones. */
@@ -314,6 +362,7 @@ static void a_ceil_at_the_guarantee_leaves_the_guarantee(struct kunit *test)
 static struct kunit_case filling_cases[] = {
 	KUNIT_CASE_PARAM(flat_shares_are_max_min_fair, each_engine),
 	KUNIT_CASE_PARAM(nested_shares_are_max_min_fair, each_engine),
+	KUNIT_CASE_PARAM(spare_capacity_goes_by_priority, each_engine),
 	KUNIT_CASE_PARAM(a_ceil_above_the_share_changes_nothing, each_engine),
 	KUNIT_CASE_PARAM(a_ceil_at_the_guarantee_leaves_the_guarantee, each_engine),
 	{}

@@ -162,6 +162,14 @@ void router_reset(struct router *router)
 		discard_queue(router, branch);
 }
 
+u64 router_least_delay(const struct router *router)
+{
+	const char *words = strstr(router->refusal.text, "would do is");
+	unsigned long long us;
+
+	return words && sscanf(words, "would do is %lluus", &us) == 1 ? us * NSEC_PER_USEC : 0;
+}
+
 void router_start_counting(struct router *router)
 {
 	for_each_branch(branch, router) {
@@ -169,6 +177,9 @@ void router_start_counting(struct router *router)
 		branch->deadline = (struct exact_time){ router->now };
 		branch->earliest = branch->deadline;
 		branch->latest = branch->deadline;
+		branch->bucket = branch->deadline;
+		branch->greedy = false;
+		branch->longest = 0;
 		branch->sent = 0;
 		branch->checked = 0;
 		branch->late = 0;
@@ -241,11 +252,13 @@ static u64 cap_of(const struct router *router, const struct branch *branch)
 	return branch->node.share.ceil;
 }
 
+/* A cap is charged for an early packet later than it left, which the model does not follow. */
 static bool may_be_held(const struct router *router, const struct branch *branch)
 {
 	for (; branch; branch = branch->parent)
 		if (cap_of(router, branch) &&
-		    (!router->strict || branch->latest.ns + 1 >= router->now))
+		    (!router->strict || router->tree.delayed ||
+		     branch->latest.ns + 1 >= router->now))
 			return true;
 	return false;
 }
@@ -254,7 +267,8 @@ static void check_idle_link(struct router *router)
 {
 	u64 due = pfq_tree_next_due(&router->tree);
 
-	require(router, (due != PFQ_NEVER) == !!router->waiting,
+	require(router,
+		router->waiting ? due != PFQ_NEVER : due == PFQ_NEVER || router->tree.delayed,
 		"the timer disagrees with the queues");
 	require(router, due > router->now, "a cap that is due was not released");
 	for_each_branch(leaf, router)
@@ -274,11 +288,14 @@ struct branch *router_pick(struct router *router)
 	struct branch *leaf;
 
 	router->now = max(router->now, router->free_at);
-	if (pfq_tree_is_timed(&router->tree))
-		for (u32 calls = 0; !pfq_tree_release(&router->tree, router->now); calls++)
-			require(router, calls < router->used, "releasing does not end");
+	do {
+		if (pfq_tree_is_timed(&router->tree))
+			for (u32 calls = 0; !pfq_tree_release(&router->tree, router->now); calls++)
+				require(router, calls < router->used, "releasing does not end");
+		node = pfq_tree_pick(&router->tree, tree_time(router));
+		/* Debts are repaid a few at a call. */
+	} while (!node && router->tree.delayed && pfq_tree_is_ready(&router->tree));
 
-	node = pfq_tree_pick(&router->tree, tree_time(router));
 	require(router, !!node == pfq_tree_is_ready(&router->tree), "ready, but nothing is picked");
 	if (!node) {
 		check_idle_link(router);
@@ -290,19 +307,44 @@ struct branch *router_pick(struct router *router)
 	return leaf;
 }
 
+/*
+ * What may pass a cap early: its burst, and what the leaves with a delay may owe the
+ * tree. Those do not wait until the packet before them is paid for, either.
+ */
+static u64 early_bytes(const struct router *router, const struct branch *branch)
+{
+	const struct pfq_tree *tree = &router->tree;
+
+	return branch->node.share.burst + (tree->delayed ? tree->config.engine.max_len : 0) +
+	       mul_u64_u64_div_u64(tree->load.lag, tree->config.link_rate, NSEC_PER_SEC);
+}
+
 static void check_cap(struct router *router, struct branch *branch, u32 len)
 {
-	u64 cap = cap_of(router, branch), credit;
+	u64 cap = cap_of(router, branch), credit, early;
 
-	if (!cap)
+	if (!cap || router->tree.load.lag > 1000 * NSEC_PER_SEC)
 		return;
+	early = mul_u64_u64_div_u64(early_bytes(router, branch), NSEC_PER_SEC, cap);
 	credit = 2 * MSEC + (1 + max_t(u32, router->used, CREDIT_PACKETS)) *
 		 divide_up((u64)router->tree.config.engine.max_len * NSEC_PER_SEC, cap);
 	if (branch->promise.lateness != PFQ_NO_BOUND)
 		credit += mul_u64_u64_div_u64(branch->promise.lateness, branch->promise.rate, cap);
-	require(router, branch->earliest.ns <= router->now + 1, "a class exceeds its cap");
+	require(router, branch->earliest.ns <= router->now + early + 2, "a class exceeds its cap");
 	exact_advance(&branch->earliest, router->now - min(credit, router->now), len, cap);
 	exact_advance(&branch->latest, router->now + 1, len, cap);
+}
+
+static void check_delay(struct router *router, struct branch *leaf, const struct packet *packet)
+{
+	struct exact_time empty = {};
+
+	exact_advance(&empty, packet->arrival, leaf->promise.burst, bucket_rate(leaf));
+	exact_advance(&leaf->bucket, packet->arrival, packet->len, bucket_rate(leaf));
+	leaf->greedy |= leaf->bucket.ns > empty.ns ||
+			(leaf->bucket.ns == empty.ns && leaf->bucket.rest > empty.rest);
+	require(router, leaf->greedy || leaf->longest <= leaf->promise.latency,
+		"a packet misses its delay");
 }
 
 /* Like the audit, it believes the link's stated rate for the packet's own transmission. */
@@ -312,17 +354,22 @@ static void check_promise(struct router *router, struct branch *leaf, const stru
 	u64 finish, furthest;
 	s64 margin;
 
+	if (!config->link_rate)
+		return;
+	finish = router->now + div64_u64((u64)packet->len * NSEC_PER_SEC, config->link_rate);
+	leaf->longest = max(leaf->longest, finish - packet->arrival);
+	if (leaf->node.share.delay)
+		check_delay(router, leaf, packet);
 	if (leaf->promise.lateness == PFQ_NO_BOUND)
 		return;
 	exact_advance(&leaf->deadline, packet->arrival, packet->len, leaf->promise.rate);
-	finish = router->now + div64_u64((u64)packet->len * NSEC_PER_SEC, config->link_rate);
 	margin = leaf->deadline.ns + leaf->promise.lateness - finish;
 	leaf->margin = leaf->checked++ ? min(leaf->margin, margin) : margin;
 	leaf->late += margin < 0;
 	/* However much it has borrowed, a class is never further ahead than its lead. */
 	furthest = router->now + div64_u64((u64)packet->len * NSEC_PER_SEC, leaf->promise.rate) +
 		   min(leaf->promise.lead, BIT_ULL(61));
-	if (leaf->deadline.ns > furthest)
+	if (leaf->deadline.ns > furthest && !leaf->node.share.delay)
 		leaf->deadline = (struct exact_time){ furthest };
 	if (router->speed >= config->link_rate)
 		KUNIT_ASSERT_TRUE_MSG(router->test, margin >= 0,
@@ -359,13 +406,17 @@ void router_transmit(struct router *router, struct branch *leaf)
 
 static struct branch *step_before(struct router *router, u64 time)
 {
-	while (router->waiting && max(router->now, router->free_at) < time) {
+	/* Debts fall due on an idle link too. */
+	while ((router->waiting || router->tree.delayed) &&
+	       max(router->now, router->free_at) < time) {
 		struct branch *leaf = router_pick(router);
 
 		if (leaf) {
 			router_transmit(router, leaf);
 			return leaf;
 		}
+		if (pfq_tree_next_due(&router->tree) == PFQ_NEVER)
+			break;
 		router->now = min(time, pfq_tree_next_due(&router->tree) + router->timer_delay);
 	}
 	return NULL;

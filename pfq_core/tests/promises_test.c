@@ -12,6 +12,8 @@ struct plan {
 	bool regulate;
 	bool overbook;
 	bool splits;
+	bool policies;	/* prio, burst, and a rate with a weight */
+	bool delays;
 };
 
 struct habit {
@@ -19,6 +21,8 @@ struct habit {
 	u32 most_len;
 	u32 burst;	/* 0 keeps to the guaranteed rate */
 	u32 pause;
+	bool polite;	/* it has a delay, and sends just what its bucket allows */
+	u64 full_at;	/* of that bucket */
 };
 
 static u64 part_of(struct dice *dice, u64 rate)
@@ -59,6 +63,41 @@ static struct pfq_share roll_share(struct router *router, const struct branch *p
 	return share;
 }
 
+static struct pfq_share with_policy(struct dice *dice, struct pfq_share share)
+{
+	share.prio = one_in(dice, 2) ? 0 : roll(dice, 0, PFQ_PRIOS - 1);
+	if (!share.weight && one_in(dice, 4))
+		share.weight = roll_magnitude(dice, 1, 64);
+	if (one_in(dice, 3))
+		share.burst = roll_magnitude(dice, 64, 30 * MTU);
+	return share;
+}
+
+/* Most ask for too little, and then for the least that the refusal names: no slack is left. */
+static void roll_delays(struct router *router)
+{
+	struct dice *dice = &router->dice;
+
+	for_each_branch(leaf, router) {
+		struct pfq_share share = leaf->node.share;
+
+		if (leaf->children || !share.rate || one_in(dice, 3))
+			continue;
+		share.delay = one_in(dice, 3) ? roll_magnitude(dice, 1, 50000) : 1;
+		share.delay *= NSEC_PER_USEC;
+		if (!router_try_change(router, leaf, share) || !router_least_delay(router))
+			continue;
+		share.delay = router_least_delay(router) - NSEC_PER_USEC;
+		KUNIT_ASSERT_EQ(router->test, router_try_change(router, leaf, share), -ENOSPC);
+		share.delay += NSEC_PER_USEC;
+		router_change(router, leaf, share);
+	}
+	for_each_branch(leaf, router)
+		if (leaf->node.share.delay)
+			KUNIT_ASSERT_EQ(router->test, promise_of(router, leaf).latency,
+					leaf->node.share.delay);
+}
+
 static struct router *roll_tree(struct kunit *test, const struct plan *plan, u32 seed)
 {
 	static const u64 links[] = { 10 * MBIT, 1000 * MBIT, 8000 * MBIT };
@@ -82,11 +121,17 @@ static struct router *roll_tree(struct kunit *test, const struct plan *plan, u32
 		u32 choice = one_in(&router->dice, 3) ? router->used :
 			     roll(&router->dice, 0, router->used);
 		struct branch *parent = choice ? &router->branches[choice - 1] : NULL;
+		struct pfq_share share;
 
 		while (depth_of(parent) >= plan->depth)
 			parent = parent->parent;
-		router_add(router, parent, roll_share(router, parent, plan->ceils));
+		share = roll_share(router, parent, plan->ceils);
+		if (plan->policies)
+			share = with_policy(&router->dice, share);
+		router_add(router, parent, share);
 	}
+	if (plan->delays)
+		roll_delays(router);
 	router_trust(router);
 	return router;
 }
@@ -102,12 +147,36 @@ static void expect_rates_to_fit(struct router *router, const struct branch *pare
 			    "seed %u", router->seed);
 }
 
+/* Empty the bucket, and come back for one more packet, or when it is full. */
+static void emit_politely(struct router *router, struct branch *leaf, struct habit *habit)
+{
+	u32 cell = router->tree.config.engine.cell ?: 1;
+	u32 len = min(habit->most_len, leaf->promise.burst) / cell * cell;
+	u64 depth = div64_u64((u64)leaf->promise.burst * NSEC_PER_SEC, bucket_rate(leaf));
+	u64 time = divide_up((u64)len * NSEC_PER_SEC, bucket_rate(leaf));
+
+	if (!len) {
+		habit->next = U64_MAX;
+		return;
+	}
+	habit->full_at = max(habit->full_at, router->now);
+	do {
+		router_offer(router, leaf, 1, len);
+		habit->full_at += time;
+	} while (habit->full_at + time <= router->now + depth);
+	habit->next = habit->full_at;
+	if (time < depth && !one_in(&router->dice, 8))
+		habit->next -= depth - time;
+}
+
 static void emit(struct router *router, struct branch *leaf, struct habit *habit)
 {
 	u32 cell = router->tree.config.engine.cell ?: 1;
 	struct dice *dice = &router->dice;
 	u64 bytes = 0, rate;
 
+	if (habit->polite)
+		return emit_politely(router, leaf, habit);
 	for (u32 packets = roll(dice, 1, habit->burst ?: 1); packets; packets--) {
 		u32 len = one_in(dice, 2) ? habit->most_len : roll(dice, 64, habit->most_len);
 
@@ -135,6 +204,7 @@ static void run_traffic(struct router *router)
 			.most_len = one_in(dice, 2) ? max_len : roll_magnitude(dice, 64, max_len),
 			.burst = one_in(dice, 3) ? 0 : roll_magnitude(dice, 1, QUEUE_LIMIT),
 			.pause = roll_magnitude(dice, 1, 8 * router->used),
+			.polite = router->branches[i].node.share.delay && !one_in(dice, 3),
 		};
 	}
 
@@ -145,6 +215,8 @@ static void run_traffic(struct router *router)
 		for (u32 i = 1; i < router->used; i++)
 			if (habits[i].next < habits[first].next)
 				first = i;
+		if (habits[first].next == U64_MAX)
+			break;
 		router_run_until(router, habits[first].next);
 		emit(router, &router->branches[first], &habits[first]);
 	}
@@ -156,8 +228,16 @@ static void expect_audit_to_agree(struct router *router, const struct branch *le
 {
 	const struct pfq_audit *audit = &leaf->node.audit;
 
-	KUNIT_ASSERT_EQ_MSG(router->test, audit->checked, leaf->checked, "seed %u", router->seed);
 	KUNIT_ASSERT_EQ_MSG(router->test, audit->late, leaf->late, "seed %u", router->seed);
+	if (leaf->node.share.delay) {
+		if (leaf->sent && !leaf->greedy)
+			KUNIT_ASSERT_EQ_MSG(router->test,
+					    distance(audit->margin,
+						     leaf->promise.latency - leaf->longest) / 2,
+					    0, "seed %u", router->seed);
+		return;
+	}
+	KUNIT_ASSERT_EQ_MSG(router->test, audit->checked, leaf->checked, "seed %u", router->seed);
 	KUNIT_ASSERT_TRUE_MSG(router->test, distance(audit->margin, leaf->margin) <= 1,
 			      "the margin is %lld, not %lld, seed %u", audit->margin, leaf->margin,
 			      router->seed);
@@ -214,6 +294,24 @@ static void hold_where_only_low_ceils_split_packets(struct kunit *test)
 static void hold_in_regulated_trees(struct kunit *test)
 {
 	run_trees(test, (struct plan){ .depth = 3, .ceils = true, .regulate = true }, 10);
+}
+
+static void hold_with_priorities_and_bursts(struct kunit *test)
+{
+	run_trees(test, (struct plan){ .depth = 1, .policies = true }, 6);
+	run_trees(test, (struct plan){ .depth = 3, .ceils = true, .policies = true }, 15);
+}
+
+static void hold_with_delays(struct kunit *test)
+{
+	struct plan plan = { .depth = 1, .delays = true };
+
+	run_trees(test, plan, 6);
+	plan = (struct plan){ .depth = 3, .ceils = true, .policies = true, .delays = true };
+	run_trees(test, plan, 15);
+	plan.splits = true;
+	plan.overbook = true;
+	run_trees(test, plan, 6);
 }
 
 /*
@@ -361,6 +459,8 @@ static struct kunit_case promises_cases[] = {
 	KUNIT_CASE_PARAM(hold_in_nested_trees_with_ceils, each_engine),
 	KUNIT_CASE_PARAM(hold_in_deep_overbooked_trees, each_engine),
 	KUNIT_CASE_PARAM(hold_where_only_low_ceils_split_packets, each_engine),
+	KUNIT_CASE_PARAM(hold_with_priorities_and_bursts, each_engine),
+	KUNIT_CASE_PARAM(hold_with_delays, each_engine),
 	KUNIT_CASE_PARAM(hold_in_regulated_trees, each_wf2q_engine),
 	KUNIT_CASE_PARAM(hold_for_a_capped_leaf_whose_parent_repays_a_lead, each_bounded_engine),
 	KUNIT_CASE_PARAM(hold_for_a_call_of_small_packets, each_engine),

@@ -31,6 +31,9 @@ struct exact_time {
  * @deadline: of its last packet sent
  * @earliest: before this time, no credit lets its cap pass a packet
  * @latest: from this time on, its cap must
+ * @bucket: when a bucket that its arrivals drew on would be full again
+ * @greedy: a packet has not fitted that bucket
+ * @longest: the longest delay of a packet
  * @checked: packets that had a promise
  * @late: those that missed it
  * @margin: the least time to spare
@@ -47,6 +50,9 @@ struct branch {
 	struct exact_time deadline;
 	struct exact_time earliest;
 	struct exact_time latest;
+	struct exact_time bucket;
+	bool greedy;
+	u64 longest;
 	u64 checked;
 	u64 late;
 	s64 margin;
@@ -136,6 +142,15 @@ void router_change(struct router *router, struct branch *branch, struct pfq_shar
 
 void router_remove(struct router *router, struct branch *leaf);
 void router_reset(struct router *router);
+
+/* What a weight adds to its guarantee is not promised the delay. */
+static inline u64 bucket_rate(const struct branch *leaf)
+{
+	return min(leaf->node.share.rate, leaf->promise.rate);
+}
+
+/* The least delay that the last refusal names, in nanoseconds; 0 if it names none. */
+u64 router_least_delay(const struct router *router);
 
 static inline struct pfq_promise promise_of(const struct router *router,
 					    const struct branch *branch)

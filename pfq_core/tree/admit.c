@@ -41,7 +41,7 @@ static int refuse_rate_without_link(struct pfq_refusal *refusal)
 /* The most that a node's children may reserve; 0 where that shifts with its siblings. */
 static u64 bookable(const struct pfq_share *share)
 {
-	return share->rate ?: share->ceil;
+	return share->weight ? share->ceil : share->rate;
 }
 
 static int admit_children(const struct pfq_config *config, const struct pfq_node *node, u64 rate,
@@ -136,13 +136,25 @@ int pfq_admit_config(const struct pfq_tree *tree, const struct pfq_config *confi
 				  pfq_engines[config->engine.algorithm]->name);
 	if (config->regulate && !config->link_rate)
 		return pfq_refuse(refusal, -EINVAL, "regulate needs bandwidth or linkrate");
-	return admit_existing_nodes(tree, config, refusal);
+	return admit_existing_nodes(tree, config, refusal) ?:
+	       pfq_admit_delays(tree, config, &(struct pfq_change){}, refusal);
 }
 
 static int admit_share(const struct pfq_config *config, const struct pfq_share *share,
 		       struct pfq_refusal *refusal)
 {
-	if (!share->rate == !share->weight)
+	if (share->delay && !config->link_rate)
+		return pfq_refuse(refusal, -EINVAL,
+				  "delay needs bandwidth or linkrate on the qdisc");
+	if (share->delay && !share->rate)
+		return pfq_refuse(refusal, -EINVAL, "delay needs a rate on the class");
+	if (share->delay > PFQ_MAX_DELAY)
+		return pfq_refuse(refusal, -EINVAL, "delay must be 60s or less");
+	if (share->burst > PFQ_MAX_BURST)
+		return pfq_refuse(refusal, -EINVAL, "burst must be 1gb or less");
+	if (share->prio >= PFQ_PRIOS)
+		return pfq_refuse(refusal, -EINVAL, "prio must be from 0 to %d", PFQ_PRIOS - 1);
+	if (!share->rate && !share->weight)
 		return pfq_refuse(refusal, -EINVAL, "A class needs either a rate or a weight");
 	if (share->weight > PFQ_MAX_WEIGHT)
 		return pfq_refuse(refusal, -EINVAL, "weight must be from 1 to %u", PFQ_MAX_WEIGHT);
@@ -172,6 +184,20 @@ static int admit_place(const struct pfq_node *node, const struct pfq_node *paren
 	return 0;
 }
 
+static int admit_delay_here(const struct pfq_tree *tree, const struct pfq_node *node,
+			    const struct pfq_node *parent, const struct pfq_share *share,
+			    struct pfq_refusal *refusal)
+{
+	if (parent->share.delay)
+		return pfq_refuse(refusal, -EINVAL, "A class with a delay must stay a leaf");
+	if (share->delay && node->booking.children)
+		return pfq_refuse(refusal, -EINVAL, "delay is for a leaf, not for an inner class");
+	if (share->delay && !node->share.delay && tree->delayed >= PFQ_MAX_DELAYED)
+		return pfq_refuse(refusal, -ENOSPC, "Only %u classes can have a delay",
+				  PFQ_MAX_DELAYED);
+	return 0;
+}
+
 int pfq_admit_node(const struct pfq_tree *tree, const struct pfq_node *node,
 		   const struct pfq_node *parent, const struct pfq_share *share,
 		   struct pfq_refusal *refusal)
@@ -183,6 +209,7 @@ int pfq_admit_node(const struct pfq_tree *tree, const struct pfq_node *node,
 	int err;
 
 	err = admit_place(node, parent, refusal) ?:
+	      admit_delay_here(tree, node, parent, share, refusal) ?:
 	      admit_share(config, share, refusal) ?:
 	      admit_children(config, node, bookable(share), refusal);
 	if (err)
@@ -191,13 +218,14 @@ int pfq_admit_node(const struct pfq_tree *tree, const struct pfq_node *node,
 	/* A parent may hand out the rate that it was given, even where that is scaled down. */
 	parent_rate = pfq_node_terms(config, parent).rate;
 	demand = pfq_demand_of(parent, node);
-	room = parent->share.rate ?: parent_rate;
+	room = max(parent->share.rate, parent_rate);
 	room -= min(room, demand.rates);
 	if (!config->overbook && share->rate > max(room, node->share.rate))
 		return pfq_refuse(refusal, -ENOSPC, "Overbooked: the parent has %s free",
 				  rate_text(&free, room));
-	if (!has_fixed_frame(config))
-		return 0;
+	err = pfq_admit_delays(tree, config, &(struct pfq_change){ node, parent, *share }, refusal);
+	if (err || !has_fixed_frame(config))
+		return err;
 
 	pfq_demand_add(&demand, share);
 	max_cost = max(pfq_demand_max_cost(&demand, parent_rate),

@@ -38,32 +38,61 @@ static u64 cross_link(struct pfq_tree *tree, u32 len, u64 now)
 	return tree->link_free;
 }
 
-void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 arrival, u64 now)
+static void record(struct pfq_audit *audit, s64 margin)
 {
-	struct pfq_audit *audit = &leaf->audit;
-	struct pfq_pacer *deadline = &audit->deadline;
-	u64 out = cross_link(tree, len, now), own;
-	s64 margin;
-
-	pfq_node_refresh(tree, leaf, now);
-	if (!deadline->ns_per_byte)
-		return;
-
-	own = pfq_duration(deadline->ns_per_byte, len);
-	pfq_pacer_forfeit(deadline, arrival);
-	pfq_pacer_advance(deadline, len);
-	margin = deadline->next + audit->lateness - out;
-	/* The printed latency allows max_len: no more for a longer packet, all for a guess. */
-	if (unlikely(len > audit->max_len || !arrival))
-		margin += pfq_duration(deadline->ns_per_byte, audit->max_len) - own;
-
-	/* What a class has had above its guarantee is no excuse for making it wait later. */
-	if (deadline->next > now + audit->lead + own)
-		*deadline = (struct pfq_pacer){ now + audit->lead + own, deadline->ns_per_byte };
-
 	if (!audit->checked || margin < audit->margin)
 		WRITE_ONCE(audit->margin, margin);
 	if (margin < 0)
 		WRITE_ONCE(audit->late, audit->late + 1);
 	WRITE_ONCE(audit->checked, audit->checked + 1);
+}
+
+/* The time by which the guaranteed rate has a packet out. */
+static u64 next_limit(struct pfq_node *leaf, u32 len, u64 arrival, u64 now)
+{
+	struct pfq_audit *audit = &leaf->audit;
+	struct pfq_pacer *deadline = &audit->deadline;
+	u64 own = pfq_duration(deadline->ns_per_byte, len), limit, furthest;
+
+	pfq_pacer_forfeit(deadline, arrival);
+	pfq_pacer_advance(deadline, len);
+	limit = deadline->next + audit->lateness;
+	/* The printed latency allows max_len: no more for a longer packet, all for a guess. */
+	if (unlikely(len > audit->max_len || !arrival))
+		limit += pfq_duration(deadline->ns_per_byte, audit->max_len) - own;
+
+	/* What a class has had above its guarantee is no excuse, unless it still owes for it. */
+	furthest = now + own + (leaf->flow.urgent ? MAX_LEAD : audit->lead);
+	if (deadline->next > furthest)
+		*deadline = (struct pfq_pacer){ furthest, deadline->ns_per_byte };
+	return limit;
+}
+
+/* A packet is owed the delay if it fits the bucket, and waits behind none that did not. */
+static bool is_owed_delay(struct pfq_urgency *urgency, u32 len, u64 arrival, u64 now)
+{
+	pfq_pacer_forfeit(&urgency->arrivals, arrival);
+	pfq_pacer_advance(&urgency->arrivals, len);
+	if (arrival >= urgency->promised_from && len <= urgency->burst &&
+	    urgency->arrivals.next <= arrival + urgency->depth)
+		return true;
+	urgency->arrivals = urgency->bucket;
+	urgency->promised_from = now;
+	return false;
+}
+
+void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 arrival, u64 now)
+{
+	u64 out = cross_link(tree, len, now), limit = PFQ_NO_BOUND;
+
+	pfq_node_refresh(tree, leaf, now);
+	if (leaf->audit.deadline.ns_per_byte)
+		limit = next_limit(leaf, len, arrival, now);
+	if (unlikely(leaf->flow.urgent)) {
+		arrival = arrival ?: leaf->urgency->since;
+		if (is_owed_delay(leaf->urgency, len, arrival, now))
+			limit = pfq_add_times(arrival, leaf->urgency->bound);
+	}
+	if (limit != PFQ_NO_BOUND)
+		record(&leaf->audit, limit - out);
 }

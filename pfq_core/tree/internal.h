@@ -11,6 +11,7 @@ struct pfq_terms {
 	u64 rate;
 	u64 lateness;
 	u64 lead;
+	u64 delay;	/* the bound of a leaf that has asked for one; else 0 */
 	u32 max_len;
 	/* A largest packet from every class, and the most that an ancestor needs for its part. */
 	u64 round_bytes;
@@ -25,6 +26,29 @@ struct pfq_demand {
 	u64 least_weight;
 };
 
+/* A node's new share, to be tried before it is committed. All zeroes are no change. */
+struct pfq_change {
+	const struct pfq_node *node;
+	const struct pfq_node *parent;
+	struct pfq_share share;
+};
+
+static inline u64 pfq_add_times(u64 a, u64 b)
+{
+	return a == PFQ_NO_BOUND || b == PFQ_NO_BOUND ? PFQ_NO_BOUND : a + b;
+}
+
+/* The bucket of a leaf with a delay. What a weight adds could grow past any admission. */
+static inline u64 pfq_bucket_rate(const struct pfq_node *leaf, const struct pfq_terms *terms)
+{
+	return min(leaf->share.rate, terms->rate);
+}
+
+static inline u32 pfq_burst_of(const struct pfq_share *share, u32 max_len)
+{
+	return share->burst ?: max_len;
+}
+
 /* share.c */
 void pfq_booking_add(struct pfq_node *node);
 void pfq_booking_remove(struct pfq_node *node);
@@ -33,6 +57,10 @@ void pfq_demand_add(struct pfq_demand *demand, const struct pfq_share *share);
 u64 pfq_demand_max_cost(const struct pfq_demand *demand, u64 parent_rate);
 u64 pfq_demand_rate(const struct pfq_demand *demand, const struct pfq_share *share,
 		    u64 parent_rate);
+u64 pfq_rate_after(const struct pfq_config *config, const struct pfq_node *node,
+		   const struct pfq_change *change);
+u32 pfq_max_len_after(const struct pfq_config *config, const struct pfq_node *node,
+		      const struct pfq_change *change);
 u64 pfq_time_of(u64 bytes, u64 rate);
 struct pfq_terms pfq_node_terms(const struct pfq_config *config, const struct pfq_node *node);
 
@@ -45,7 +73,27 @@ int pfq_admit_node(const struct pfq_tree *tree, const struct pfq_node *node,
 		   struct pfq_refusal *refusal);
 
 /* tree.c */
+void pfq_path_offer(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now);
+void pfq_path_withdraw(struct pfq_tree *tree, struct pfq_node *leaf);
+void pfq_path_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len, u64 now);
 void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now);
+
+/* delay.c */
+void pfq_delay_wake(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now);
+void pfq_delay_sleep(struct pfq_tree *tree, struct pfq_node *leaf);
+void pfq_delay_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len, u64 now);
+void pfq_delay_set_terms(struct pfq_tree *tree, struct pfq_node *leaf,
+			 const struct pfq_terms *terms, u64 now);
+void pfq_delay_forgive(struct pfq_tree *tree, struct pfq_node *leaf, u64 now);
+
+/* delay_terms.c */
+void pfq_delays_add(struct pfq_tree *tree, struct pfq_node *leaf);
+void pfq_delays_remove(struct pfq_tree *tree, struct pfq_node *leaf);
+struct pfq_delay_load pfq_delay_load(const struct pfq_tree *tree, const struct pfq_config *config);
+void pfq_terms_add_delays(struct pfq_terms *terms, const struct pfq_node *node,
+			  const struct pfq_delay_load *load);
+int pfq_admit_delays(const struct pfq_tree *tree, const struct pfq_config *config,
+		     const struct pfq_change *change, struct pfq_refusal *refusal);
 
 /* audit.c */
 void pfq_audit_set_terms(const struct pfq_tree *tree, struct pfq_node *node,

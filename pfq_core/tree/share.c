@@ -18,6 +18,7 @@ static const struct pfq_node *booked_node(const struct rb_node *entry)
 	return rb_entry(entry, struct pfq_node, booking_entry);
 }
 
+/* A node with a rate and a weight goes by its rate, which is the least that it gets. */
 static u64 booked_amount(const struct rb_node *entry)
 {
 	const struct pfq_share *share = &booked_node(entry)->share;
@@ -140,6 +141,18 @@ static u64 cost_product(u64 a, u64 b)
 	return mul_u64_u64_shr(a, b, PFQ_COST_SHIFT) + (cut_off > 0);
 }
 
+/* What a share's weight gets of @pool, rounded down. In two steps, so that nothing overflows. */
+static u64 weighed_part(u64 pool, const struct pfq_share *share, const struct pfq_demand *demand)
+{
+	u64 each;
+
+	if (!share->weight)
+		return 0;
+	each = div64_u64(pool, demand->weights);
+	return each * share->weight +
+	       div64_u64((pool - each * demand->weights) * share->weight, demand->weights);
+}
+
 static u64 demand_cost(const struct pfq_demand *demand, const struct pfq_share *share,
 		       u64 parent_rate)
 {
@@ -148,7 +161,7 @@ static u64 demand_cost(const struct pfq_demand *demand, const struct pfq_share *
 	if (share->dormant)
 		return RESERVE * PFQ_MIN_COST;
 	if (share->rate)
-		return pfq_cost(part_of(share->rate), whole);
+		return pfq_cost(part_of(share->rate) + weighed_part(pool, share, demand), whole);
 	return cost_product(pfq_cost(pool, whole), pfq_cost(share->weight, demand->weights));
 }
 
@@ -167,16 +180,13 @@ u64 pfq_demand_rate(const struct pfq_demand *demand, const struct pfq_share *sha
 	u64 whole = whole_of(demand, parent_rate), rate;
 	bool fits = whole == part_of(parent_rate);
 
-	if (share->dormant) {
+	if (share->dormant)
 		rate = parent_rate / RESERVE;
-	} else if (share->rate) {
-		rate = fits ? share->rate :
-		       mul_u64_u64_div_u64(parent_rate, part_of(share->rate), whole);
-	} else {
-		u64 pool = fits ? parent_rate - demand->rates : parent_rate / RESERVE;
-
-		rate = div64_u64(pool * share->weight, demand->weights);
-	}
+	else if (fits)
+		rate = share->rate + weighed_part(parent_rate - demand->rates, share, demand);
+	else
+		rate = mul_u64_u64_div_u64(parent_rate, part_of(share->rate), whole) +
+		       weighed_part(parent_rate / RESERVE, share, demand);
 	return share->ceil ? min(rate, share->ceil) : rate;
 }
 
@@ -204,17 +214,53 @@ u64 pfq_time_of(u64 bytes, u64 rate)
 	return add_time(0, bytes, rate);
 }
 
-static bool splits_packets(const struct pfq_config *config, const struct pfq_node *node)
+static bool splits_packets(const struct pfq_config *config, const struct pfq_share *share)
 {
-	return config->split_len && node->share.ceil && node->share.ceil <= config->split_ceil;
+	return config->split_len && share->ceil && share->ceil <= config->split_ceil;
+}
+
+static const struct pfq_node *parent_after(const struct pfq_node *node,
+					   const struct pfq_change *change)
+{
+	return node == change->node ? change->parent : node->parent;
+}
+
+static const struct pfq_share *share_after(const struct pfq_node *node,
+					   const struct pfq_change *change)
+{
+	return node == change->node ? &change->share : &node->share;
+}
+
+u32 pfq_max_len_after(const struct pfq_config *config, const struct pfq_node *node,
+		      const struct pfq_change *change)
+{
+	for (; parent_after(node, change); node = parent_after(node, change))
+		if (splits_packets(config, share_after(node, change)))
+			return config->split_len;
+	return config->engine.max_len;
 }
 
 u32 pfq_node_max_len(const struct pfq_config *config, const struct pfq_node *node)
 {
-	for (; node->parent; node = node->parent)
-		if (splits_packets(config, node))
-			return config->split_len;
-	return config->engine.max_len;
+	static const struct pfq_change none;
+
+	return pfq_max_len_after(config, node, &none);
+}
+
+/* A node's guaranteed rate. It recurses as deep as the tree. */
+u64 pfq_rate_after(const struct pfq_config *config, const struct pfq_node *node,
+		   const struct pfq_change *change)
+{
+	const struct pfq_node *parent = parent_after(node, change);
+	struct pfq_demand demand;
+
+	if (!parent)
+		return config->link_rate;
+	demand = pfq_demand_of(parent, parent == change->parent ? change->node : NULL);
+	if (parent == change->parent)
+		pfq_demand_add(&demand, &change->share);
+	return pfq_demand_rate(&demand, share_after(node, change),
+			       pfq_rate_after(config, parent, change));
 }
 
 u32 pfq_node_cost(const struct pfq_node *node)
@@ -225,6 +271,12 @@ u32 pfq_node_cost(const struct pfq_node *node)
 		cost = min(mul_u64_u64_shr(cost, node->flow.cost, PFQ_COST_SHIFT),
 			   PFQ_MAX_COST >> PFQ_COST_SHIFT);
 	return cost;
+}
+
+static void allow_round(struct pfq_terms *terms, u64 bytes, u64 rate)
+{
+	terms->round_bytes = max(terms->round_bytes, bytes);
+	terms->round_time = max(terms->round_time, pfq_time_of(bytes, rate));
 }
 
 /*
@@ -239,18 +291,19 @@ static void descend(struct pfq_terms *terms, const struct pfq_config *config,
 {
 	const struct pfq_engine *engine = pfq_engines[config->engine.algorithm];
 	struct pfq_demand demand = pfq_demand_of(node->parent, NULL);
+	bool banded = pfq_sched_has_bands(node->parent->sched);
 	u64 parent_rate = terms->rate, round;
 	struct pfq_params params = config->engine;
 	struct pfq_peers peers;
 	struct pfq_bound bound;
 
 	params.max_len = terms->max_len;
-	round = (u64)node->parent->booking.descendants * params.max_len;
-	terms->round_bytes = max(terms->round_bytes, round);
-	terms->round_time = max(terms->round_time, pfq_time_of(round, parent_rate));
+	/* With priorities a class takes two turns: one by its guarantee, and one in its band. */
+	round = (u64)node->parent->booking.descendants * params.max_len * (banded ? 2 : 1);
+	allow_round(terms, round, parent_rate);
 	terms->cost = demand_cost(&demand, &node->share, parent_rate);
 	terms->rate = pfq_demand_rate(&demand, &node->share, parent_rate);
-	if (splits_packets(config, node))
+	if (splits_packets(config, &node->share))
 		terms->max_len = config->split_len;
 	if (!engine->bound || !terms->rate || node->share.dormant) {
 		terms->lateness = PFQ_NO_BOUND;
@@ -261,6 +314,10 @@ static void descend(struct pfq_terms *terms, const struct pfq_config *config,
 	peers.flows = node->parent->booking.children;
 	peers.own_len = terms->max_len;
 	bound = engine->bound(&params, terms->cost, &peers);
+	if (banded) {
+		allow_round(terms, round + bound.late, parent_rate);
+		bound = pfq_engines[PFQ_BANDS]->bound(&params, terms->cost, &peers);
+	}
 	terms->lead = pfq_time_of(bound.lead, parent_rate);
 	if (inner)
 		bound.late += bound.lead + pfq_span_bytes(terms->cost, terms->max_len);
@@ -288,16 +345,30 @@ struct pfq_terms pfq_node_terms(const struct pfq_config *config, const struct pf
 	return terms;
 }
 
+static const struct pfq_tree *tree_of(const struct pfq_node *node)
+{
+	while (node->parent)
+		node = node->parent;
+	return container_of(node, struct pfq_tree, root);
+}
+
 struct pfq_promise pfq_node_promise_under(const struct pfq_config *config,
 					  const struct pfq_node *node)
 {
+	const struct pfq_tree *tree = tree_of(node);
 	struct pfq_terms terms = pfq_node_terms(config, node);
+	struct pfq_delay_load load = tree->load;
 
+	if (!pfq_same_lengths(config, &tree->config))
+		load = pfq_delay_load(tree, config);
+	pfq_terms_add_delays(&terms, node, &load);
 	return (struct pfq_promise){
 		.rate = terms.rate,
 		.lateness = terms.lateness,
-		.latency = add_time(terms.lateness, terms.max_len, terms.rate),
+		.latency = terms.delay ?: add_time(terms.lateness, terms.max_len, terms.rate),
 		.lead = terms.lead,
+		.burst = terms.delay ? pfq_burst_of(&node->share, terms.max_len) : 0,
+		.max_len = terms.max_len,
 	};
 }
 

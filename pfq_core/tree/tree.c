@@ -7,7 +7,7 @@
  * and is charged for the real one.
  *
  * Invariant: a node is active in its parent's scheduler, or held by its cap, if
- * and only if it is a leaf that is awake or has an active child.
+ * and only if it is a leaf that is awake or in debt, or has an active child.
  */
 #include "internal.h"
 
@@ -22,9 +22,20 @@ static struct pfq_node *held_node(const struct rb_node *entry)
 	return rb_entry(entry, struct pfq_node, held_entry);
 }
 
+static bool is_over_cap(const struct pfq_node *node, u64 now)
+{
+	return node->cap.next > now + node->cap_burst;
+}
+
+/* For a node that is held. */
+static u64 due_time(const struct pfq_node *node)
+{
+	return node->cap.next - node->cap_burst;
+}
+
 static bool due_first(struct rb_node *a, const struct rb_node *b)
 {
-	return held_node(a)->cap.next < held_node(b)->cap.next;
+	return due_time(held_node(a)) < due_time(held_node(b));
 }
 
 static noinline void hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
@@ -49,7 +60,7 @@ static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 sin
 
 		if (node->flow.capped) {
 			pfq_pacer_forfeit(&node->cap, since);
-			if (node->cap.next > now)
+			if (is_over_cap(node, now))
 				return hold(tree, node, len);
 		}
 		pfq_sched_activate(sched, &node->flow, len);
@@ -67,12 +78,12 @@ static bool release_due(struct pfq_tree *tree, u64 now)
 	while (rb_first_cached(&tree->held)) {
 		struct pfq_node *node = held_node(rb_first_cached(&tree->held));
 
-		if (node->cap.next > now)
+		if (is_over_cap(node, now))
 			break;
 		if (!budget--)
 			return false;
 		unhold(tree, node);
-		offer(tree, node, node->flow.len, node->cap.next, now);
+		offer(tree, node, node->flow.len, due_time(node), now);
 	}
 	return true;
 }
@@ -116,15 +127,19 @@ static void set_cap(struct pfq_tree *tree, struct pfq_node *node, const struct p
 	bool regulated = tree->config.regulate && !node->flow.inner;
 	u64 rate = regulated ? terms->rate ?: 1 : node->share.ceil;
 	u64 ns_per_byte = pfq_ns_per_byte(rate);
+	u64 burst = pfq_duration(ns_per_byte, node->share.burst);
 	bool held = node->flow.state == PFQ_FLOW_HELD;
 
 	node->cap_credit = cap_credit(terms, rate);
-	if (ns_per_byte == node->cap.ns_per_byte)
+	if (ns_per_byte == node->cap.ns_per_byte && burst == node->cap_burst)
 		return;
 
 	if (held)
 		unhold(tree, node);
 	pfq_pacer_set_rate(&node->cap, rate, terms->max_len, now);
+	node->cap.next = min(node->cap.next,
+			     now + burst + pfq_duration(ns_per_byte, terms->max_len));
+	node->cap_burst = burst;
 	node->flow.capped = rate > 0;
 	if (held)
 		offer(tree, node, node->flow.len, now, now);
@@ -140,11 +155,14 @@ void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
 	node->generation = tree->generation;
 
 	terms = pfq_node_terms(&tree->config, node);
+	pfq_terms_add_delays(&terms, node, &tree->load);
 	if (terms.cost != node->flow.cost)
 		pfq_sched_set_cost(node->parent->sched, &node->flow, terms.cost);
 	if (node->sched)
 		pfq_sched_set_max_len(node->sched, terms.max_len);
 	set_cap(tree, node, &terms, now);
+	if (node->flow.urgent)
+		pfq_delay_set_terms(tree, node, &terms, now);
 	pfq_audit_set_terms(tree, node, &terms, now);
 }
 
@@ -172,6 +190,14 @@ static __always_inline void wake(struct pfq_tree *tree, struct pfq_node *leaf, u
 		release_due(tree, now);
 	if (tree->config.audit)
 		pfq_pacer_forfeit(&leaf->audit.deadline, arrival);
+	if (unlikely(leaf->flow.urgent))
+		pfq_delay_wake(tree, leaf, len, now);
+	else
+		offer(tree, leaf, len, now, now);
+}
+
+void pfq_path_offer(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now)
+{
 	offer(tree, leaf, len, now, now);
 }
 
@@ -185,7 +211,7 @@ void pfq_leaf_wake_late(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u
 	wake(tree, leaf, len, now - min(now, pfq_duration(tree->link_ns_per_byte, unseen)), now);
 }
 
-void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf)
+void pfq_path_withdraw(struct pfq_tree *tree, struct pfq_node *leaf)
 {
 	struct pfq_node *node;
 
@@ -198,8 +224,15 @@ void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf)
 		unhold(tree, node);
 }
 
-void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len,
-			 u64 now)
+void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf)
+{
+	if (unlikely(leaf->flow.urgent))
+		pfq_delay_sleep(tree, leaf);
+	else
+		pfq_path_withdraw(tree, leaf);
+}
+
+void pfq_path_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len, u64 now)
 {
 	struct pfq_node *node;
 
@@ -209,13 +242,22 @@ void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, 
 
 		if (node->flow.capped) {
 			pfq_pacer_charge(&node->cap, len, now, node->cap_credit);
-			over = next_len && node->cap.next > now;
+			over = next_len && is_over_cap(node, now);
 		}
 		pfq_sched_serve(sched, &node->flow, len, over ? 0 : next_len);
 		if (over)
 			hold(tree, node, next_len);
 		next_len = sched->active ? sched->params.max_len : 0;
 	}
+}
+
+void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len,
+			 u64 now)
+{
+	if (unlikely(leaf->flow.urgent))
+		pfq_delay_serve(tree, leaf, len, next_len, now);
+	else
+		pfq_path_serve(tree, leaf, len, next_len, now);
 }
 
 bool pfq_tree_release(struct pfq_tree *tree, u64 now)
@@ -236,16 +278,19 @@ u64 pfq_tree_next_due(const struct pfq_tree *tree)
 {
 	const struct rb_node *first = rb_first_cached(&tree->held);
 
-	return first ? held_node(first)->cap.next : PFQ_NEVER;
+	return first ? due_time(held_node(first)) : PFQ_NEVER;
 }
 
 void pfq_tree_reset(struct pfq_tree *tree)
 {
 	struct pfq_node *node;
 
-	pfq_for_each_below_root(node, tree)
+	pfq_for_each_below_root(node, tree) {
 		if (!node->flow.inner)
 			pfq_leaf_sleep(tree, node);
+		if (node->flow.urgent)
+			pfq_delay_forgive(tree, node, 0);
+	}
 	tree->link_free = 0;
 	pfq_for_each_below_root(node, tree) {
 		node->cap.next = 0;

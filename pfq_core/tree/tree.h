@@ -7,12 +7,13 @@ void pfq_tree_wake_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u
 void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len,
 			 u64 now);
 void pfq_tree_sweep(struct pfq_tree *tree, u64 now);
+struct pfq_node *pfq_tree_pick_urgent(struct pfq_tree *tree, u64 now);
 
 /**
  * pfq_tree_is_timed() - whether the packet path reads its @now arguments
  * @tree: the tree
  *
- * Return: true if there is a cap or an audit.
+ * Return: true if there is a cap, a delay or an audit.
  */
 static inline bool pfq_tree_is_timed(const struct pfq_tree *tree)
 {
@@ -20,14 +21,14 @@ static inline bool pfq_tree_is_timed(const struct pfq_tree *tree)
 }
 
 /**
- * pfq_tree_is_ready() - whether a pick would find a leaf
+ * pfq_tree_is_ready() - whether a pick has work to do
  * @tree: the tree
  *
  * Return: true if a leaf is awake and no cap holds it back.
  */
 static inline bool pfq_tree_is_ready(const struct pfq_tree *tree)
 {
-	return tree->root.sched->active;
+	return tree->root.sched->active || rb_first_cached(&tree->deadlines);
 }
 
 /**
@@ -38,6 +39,8 @@ static inline bool pfq_tree_is_ready(const struct pfq_tree *tree)
  */
 static inline bool pfq_leaf_is_awake(const struct pfq_node *leaf)
 {
+	if (unlikely(leaf->flow.urgent))
+		return leaf->urgency->head;
 	return leaf->flow.state != PFQ_FLOW_IDLE;
 }
 
@@ -71,7 +74,7 @@ static inline u64 pfq_leaf_backlog(const struct pfq_node *leaf)
  */
 static inline u32 pfq_leaf_announced(const struct pfq_node *leaf)
 {
-	return leaf->flow.len;
+	return unlikely(leaf->flow.urgent) ? leaf->urgency->head : leaf->flow.len;
 }
 
 /**
@@ -113,32 +116,42 @@ static inline void pfq_leaf_wake(struct pfq_tree *tree, struct pfq_node *leaf, u
 		pfq_tree_wake_path(tree, leaf, len, now);
 }
 
-/**
- * pfq_tree_pick() - choose the leaf that sends next
- * @tree: the tree, with its link free
- * @now: the time
- *
- * The next call on the tree must be pfq_tree_serve() or pfq_leaf_sleep(), for
- * that leaf.
- *
- * Return: the leaf, or NULL if the tree is not ready.
- */
-static inline struct pfq_node *pfq_tree_pick(struct pfq_tree *tree, u64 now)
+/* One pick at each level, from the root down. */
+static __always_inline struct pfq_node *pfq_tree_walk(struct pfq_tree *tree)
 {
 	struct pfq_sched *sched = tree->root.sched;
 	struct pfq_node *node;
 
-	if (unlikely(tree->stale))
-		pfq_tree_sweep(tree, now);
 	if (!sched->active)
 		return NULL;
-
 	for (;;) {
 		node = container_of(pfq_sched_pick(sched), struct pfq_node, flow);
 		if (likely(pfq_node_is_leaf(node)))
 			return node;
 		sched = node->sched;
 	}
+}
+
+/**
+ * pfq_tree_pick() - choose the leaf that sends next
+ * @tree: the tree, with its link free
+ * @now: the time
+ *
+ * The next call on the tree must be pfq_tree_serve() or pfq_leaf_sleep(), for
+ * that leaf. With delays, pick whenever the link falls free or a cap is due, even
+ * if no packet waits: the tree may have debts to collect.
+ *
+ * Return: the leaf, or NULL. If the tree is still ready then, which takes a leaf with
+ * a delay, the pick has done as much work as one call should: call it again.
+ */
+static inline struct pfq_node *pfq_tree_pick(struct pfq_tree *tree, u64 now)
+{
+	if (unlikely(tree->stale | tree->delayed)) {
+		pfq_tree_sweep(tree, now);
+		if (tree->delayed)
+			return pfq_tree_pick_urgent(tree, now);
+	}
+	return pfq_tree_walk(tree);
 }
 
 /**

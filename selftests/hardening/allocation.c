@@ -3,7 +3,10 @@
  * Each configuration request, with each of its allocations failing in turn. It
  * must take full effect, or none and say why. kmemleak finds what it leaks.
  */
+#include <arpa/inet.h>
 #include <fcntl.h>
+#include <linux/if_ether.h>
+#include <linux/pkt_cls.h>
 #include <sched.h>
 
 #include "harness.h"
@@ -62,6 +65,28 @@ static struct nlmsghdr *change_class(void)
 	return with_estimator(class_request(0, 0, 1, 50));
 }
 
+static struct nlmsghdr *give_priority(void)
+{
+	struct nlmsghdr *request = tc_request(RTM_NEWTCLASS, 0, 0, CLASS(1), "pfq");
+	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
+
+	mnl_attr_put_u32(request, TCA_PFQ_CLASS_PRIO, 3);
+	mnl_attr_put_u32(request, TCA_PFQ_CLASS_BURST, 5000);
+	mnl_attr_nest_end(request, nest);
+	return request;
+}
+
+static struct nlmsghdr *give_delay(void)
+{
+	struct nlmsghdr *request = tc_request(RTM_NEWTCLASS, 0, 0, CLASS(1), "pfq");
+	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
+
+	mnl_attr_put_u64(request, TCA_PFQ_CLASS_RATE, 125);
+	mnl_attr_put_u64(request, TCA_PFQ_CLASS_DELAY, TC_PFQ_DELAY_MAX);
+	mnl_attr_nest_end(request, nest);
+	return request;
+}
+
 static struct nlmsghdr *delete_last_subclass(void)
 {
 	return tc_request(RTM_DELTCLASS, 0, 0, CLASS(4), NULL);
@@ -81,6 +106,8 @@ static const struct path paths[] = {
 	  { "for a scheduler", "class table", "for the class\n" } },
 	{ "a first subclass", add_first_subclass, { "for a scheduler", "estimator" } },
 	{ "a change of class", change_class, { "estimator" } },
+	{ "a first priority", give_priority, { "for a scheduler" } },
+	{ "a first delay", give_delay, { "delay" } },
 	{ "the deletion of a class", delete_last_subclass },
 	{ "the deletion of a child", delete_child },
 };
@@ -184,6 +211,36 @@ static void fail_each_allocation(const void *argument)
 	expect_messages(path, messages);
 }
 
+/* The first filter on a class allocates its block. */
+static struct nlmsghdr *add_group_filter(void)
+{
+	struct nlmsghdr *request = tc_request(RTM_NEWTFILTER, ADD, CLASS(2), 0, "matchall");
+	struct tcmsg *header = mnl_nlmsg_get_payload(request);
+	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
+
+	header->tcm_info = TC_H_MAKE(1 << 16, htons(ETH_P_ALL));
+	mnl_attr_put_u32(request, TCA_MATCHALL_CLASSID, CLASS(4));
+	mnl_attr_nest_end(request, nest);
+	return request;
+}
+
+static void fail_a_group_filter(const void *unused)
+{
+	unsigned int refusals = 0;
+	struct reply reply;
+
+	build_busy_tree();
+	demand(add_group_filter());
+	for (int nth = 1; build_busy_tree(), ask_and_fail(add_group_filter(), nth, &reply); nth++) {
+		refusals += !!strstr(reply.message, "No memory for the class's filters");
+		if (reply.error)
+			demand(add_group_filter());
+		thaw();
+		expect_settled();
+	}
+	expect(refusals > 0);
+}
+
 /* The setting exists only in the first namespace. */
 static void set_default_qdisc(const void *name)
 {
@@ -246,6 +303,7 @@ void test_allocation(void)
 	for (size_t i = 0; i < ARRAY_SIZE(paths); i++)
 		run_case(fail_each_allocation, &paths[i], "each allocation fails in %s",
 			 paths[i].name);
+	run_case(fail_a_group_filter, NULL, "each allocation fails in a group's first filter");
 	run_case(as_default_qdisc, NULL, "each allocation fails in making pfq the default qdisc");
 	run_case(fail_to_split, NULL, "a GSO packet that cannot be split is a counted drop");
 }

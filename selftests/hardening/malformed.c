@@ -37,6 +37,9 @@ static const struct attribute {
 	{ true, TCA_PFQ_CLASS_WEIGHT, "weight", 4, 1, 1 << 20 },
 	{ true, TCA_PFQ_CLASS_CEIL, "ceil", 8, 125, 125000000000, true },
 	{ true, TCA_PFQ_CLASS_LIMIT, "limit", 4, 0, 1 << 24 },
+	{ true, TCA_PFQ_CLASS_PRIO, "prio", 4, 0, 7 },
+	{ true, TCA_PFQ_CLASS_DELAY, "delay", 8, 1000, 60000000000, true },
+	{ true, TCA_PFQ_CLASS_BURST, "burst", 4, 0, 1 << 30 },
 };
 
 static const struct attribute *const attributes_end = attributes + ARRAY_SIZE(attributes);
@@ -103,6 +106,11 @@ static void check_range(const void *argument)
 	const struct attribute *at = argument;
 
 	build_tree();
+	if (at->of_class && at->type == TCA_PFQ_CLASS_DELAY) {
+		tc("qdisc change handle 1: pfq split-gso");
+		tc("class change classid 1:1 pfq rate 1mbit");
+		read_state(&as_built);
+	}
 	expect_refusal(setting(at->of_class, at->type, at->size, at->most + 1), ERANGE, at->name);
 	expect_refusal(setting(at->of_class, at->type, at->size, at->least - 1), ERANGE, at->name);
 	expect_refusal(setting(at->of_class, at->type, 2, 1), EINVAL, "attribute length");
@@ -131,8 +139,7 @@ static void contradictions(const void *unused)
 	expect_refusal(two_settings(false, TCA_PFQ_BANDWIDTH, 8, TCA_PFQ_UNLIMITED, 0), EINVAL,
 		       "only one");
 	expect_refusal(two_settings(false, TCA_PFQ_MPU, 4, TCA_PFQ_RAW, 0), EINVAL, "raw excludes");
-	expect_refusal(two_settings(true, TCA_PFQ_CLASS_RATE, 8, TCA_PFQ_CLASS_WEIGHT, 4), EINVAL,
-		       "either a rate or a weight");
+	expect_refusal(setting(true, TCA_PFQ_CLASS_DELAY, 8, 1000000), EINVAL, "needs a rate");
 	expect_refusal(setting(true, TCA_PFQ_CLASS_GUARANTEED, 8, 1), EINVAL, "cannot be set");
 	expect_refusal(setting(true, TCA_PFQ_CLASS_LATENCY, 8, 1), EINVAL, "cannot be set");
 }

@@ -122,9 +122,10 @@ void test_reports(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
 		for (size_t j = 0; j < ARRAY_SIZE(chains); j++) {
-			const char *middle = chains[j].middle;
+			const char *middle = chains[j].middle ?: "";
+			const char *joint = *middle ? " and " : "";
 
 			run_case(cases[i].test, &chains[j], "%s, under %s%s%s", cases[i].name,
-				 chains[j].top, middle ? " and " : "", middle ? middle : "");
+				 chains[j].top, joint, middle);
 		}
 }

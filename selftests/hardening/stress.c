@@ -102,7 +102,10 @@ static const char *any_share(void)
 		return any("rate 1kbit", "rate 1tbit ceil none", "weight 1 ceil 1kbit");
 	return any("weight 1", "weight 7", "weight 1048576", "weight 2 ceil 3mbit", "rate 100kbit",
 		   "rate 1mbit ceil 4mbit", "rate 2mbit ceil none", "weight 3 limit 1",
-		   "weight 1 limit 25 ceil none");
+		   "weight 1 limit 25 ceil none", "weight 1 prio 3", "rate 200kbit prio 7",
+		   "weight 5 prio 0", "rate 500kbit weight 2", "weight 1 ceil 3mbit burst 20k",
+		   "rate 300kbit delay 30ms", "rate 500kbit ceil 2mbit delay 80ms burst 5k prio 1",
+		   "weight 2 delay none burst none");
 }
 
 static bool add_class(void)
@@ -110,8 +113,11 @@ static bool add_class(void)
 	unsigned int parent = below(2) ? 0 : any_minor(), minor = any_minor();
 	const char *estimator = below(8) ? "" : "estimator 250ms 1s";
 
-	return tc_try("class add parent 1:%x classid 1:%x %s pfq %s", parent, minor, estimator,
-		      any_share());
+	if (!tc_try("class add parent 1:%x classid 1:%x %s pfq %s", parent, minor, estimator,
+		    any_share()))
+		return false;
+	this.child[parent].kind = NULL;
+	return true;
 }
 
 static bool change_class(void)
@@ -167,17 +173,20 @@ static bool alter_child(void)
 
 static bool add_filter(void)
 {
-	unsigned int port = below(PORTS), minor = any_minor();
+	unsigned int port = below(PORTS), minor = any_minor(), group = below(3) ? 0 : any_minor();
 
 	/* UDP only: a GSO packet that is shot counts as one drop. */
-	return tc_try("filter replace parent 1: prio %u %s %u classid 1:%x %s", 1 + port,
+	return tc_try("filter replace parent 1:%x prio %u %s %u classid 1:%x %s", group, 1 + port,
 		      "protocol ip handle 1 flower ip_proto udp dst_port", port, minor,
 		      any("", "", "action drop", "action skbedit priority 1:1"));
 }
 
 static bool delete_filter(void)
 {
-	return tc_try("filter delete parent 1: protocol ip prio %u flower", 1 + below(PORTS));
+	unsigned int group = below(3) ? 0 : any_minor();
+
+	return tc_try("filter delete parent 1:%x protocol ip prio %u flower", group,
+		      1 + below(PORTS));
 }
 
 static bool switch_algorithm(void)
@@ -279,6 +288,9 @@ static void take_step(void)
 /* Any change restarts the queue, and would hide a stall: undo only what must be undone. */
 static void let_drain(void)
 {
+	/* A delay could forbid the change of the qdisc. */
+	for (unsigned int minor = 1; this.slow && minor <= MINORS; minor++)
+		tc_try("class change classid 1:%x pfq delay none", minor);
 	if (this.slow)
 		tc("qdisc change handle 1: pfq bandwidth 1gbit overbook no-regulate frame auto");
 	for (unsigned int minor = 1; minor <= MINORS; minor++) {

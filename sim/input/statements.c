@@ -126,6 +126,10 @@ static const struct setting class_settings[] = {
 	{ A_RATE("rate"), GROUP(rate), read_integer },
 	{ { "weight", COUNT, 1, TC_PFQ_WEIGHT_MAX }, GROUP(weight), read_integer },
 	{ A_RATE("ceil"), GROUP(ceil), read_integer },
+	{ { "prio", COUNT, 0, TC_PFQ_PRIO_MAX }, GROUP(prio), read_integer },
+	{ { "delay", TIME, TC_PFQ_DELAY_MIN * NANOSECOND, TC_PFQ_DELAY_MAX * NANOSECOND },
+	  GROUP(delay), read_integer },
+	{ { "burst", SIZE, 1, TC_PFQ_BURST_MAX }, GROUP(burst), read_integer },
 	{ A_LIMIT, GROUP(limit), read_integer },
 	{ { "parent" }, GROUP(parent), read_parent },
 	{ { "count", COUNT, 1, MAX_CLASSES }, GROUP(count), read_integer },
@@ -149,7 +153,7 @@ static int read_class(struct scenario *scenario, struct words *words)
 	group.name = words_take(words, "a name");
 	if (!group.name || words_settings(words, class_settings, 0, scenario, &group))
 		return -1;
-	if (!group.rate == !group.weight)
+	if (!group.rate && !group.weight)
 		return fail(words->place, "a class needs one of 'rate' and 'weight'");
 	return scenario_add_group(scenario, &group);
 }

@@ -49,8 +49,8 @@ real_t *reference_rates(const struct port *port)
 				 siblings->weights ? whole * (1 - WEIGHTS_FLOOR) : whole);
 		if (group->rate)
 			rates[class] = reserved * group->rate / siblings->rates;
-		else
-			rates[class] = (whole - reserved) * group->weight / siblings->weights;
+		if (group->weight)
+			rates[class] += (whole - reserved) * group->weight / siblings->weights;
 	}
 	free(bookings);
 	return rates;
@@ -90,6 +90,8 @@ int reference_admit(const struct port *port, bool has_trees, struct refusal *ref
 			continue;
 		if (group->ceil)
 			return refuse(refusal, &group->place, "A reference has no ceil");
+		if (group->prio || group->delay)
+			return refuse(refusal, &group->place, "A reference has no prio or delay");
 		if (group->parent != NONE && !has_trees)
 			return refuse(refusal, &group->place, "This reference has no class trees");
 	}

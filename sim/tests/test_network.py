@@ -132,6 +132,33 @@ class Network(SimTest):
             self.assertAlmostEqual(row["throughput"], 25000, delta=150)
             self.assertEqual((row["late"], row["lead"], row["lag"]), (0, None, None))
 
+    def test_priority_and_a_weight_beside_a_rate(self):
+        for first, second, rates in (("rate 100kbit", "rate 4mbit prio 1", (6, 4)),
+                                     ("weight 1", "rate 2mbit weight 1", (4, 6))):
+            text = (f"duration 10s\nlink linkrate 10mbit\nclass a {first}\nclass b {second}\n"
+                    "source a greedy\nsource b greedy")
+            for rows in lab.results(text, "-a", "engines").values():
+                for name, mbit in zip("ab", rates):
+                    self.assertAlmostEqual(rows[name]["throughput"] / 125000, mbit, delta=0.02)
+
+    def test_a_delay_is_kept_or_refused(self):
+        text = """duration 2s
+            link linkrate 20mbit maxpkt 1514
+            class call rate 100kbit delay %s burst 1070
+            class bulk weight 1 count 20
+            source call constant rate 80kbit size 214
+            source bulk greedy size 1514"""
+        for rows in lab.results(text % "2ms", "-a", "engines").values():
+            self.assertEqual((rows["call"]["bound"], rows["call"]["late"]), (0.002, 0))
+            self.assertLess(rows["call"]["worst_delay"], 0.002)
+        self.assert_refused(text % "500us", "the least that would do is 1034us", "-a", "wf2q+")
+        self.assert_refused(text % "2ms", "A reference has no prio or delay", "-a", "gps")
+
+    def test_a_burst_passes_the_ceil(self):
+        text = "duration 1s\nlink linkrate 10mbit\nclass a weight 1 ceil 1mbit burst 50000\n"
+        row = lab.results(text + "source a greedy", "-a", "wf2q+")["wf2q+"]["a"]
+        self.assertAlmostEqual(row["throughput"], 125000 + 50000, delta=1500)
+
     def test_copies_nest(self):
         rows = lab.results(MEGABIT + """duration 10s
             class site weight 1 count 2

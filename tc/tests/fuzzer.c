@@ -51,11 +51,12 @@ static void check_request(struct rtattr *options, bool is_class, const char *dev
 	int left = RTA_PAYLOAD(options);
 
 	for (; RTA_OK(attr, left); attr = RTA_NEXT(attr, left)) {
-		assert(attr->rta_type <= (is_class ? TCA_PFQ_CLASS_LIMIT : TCA_PFQ_MAX));
+		assert(attr->rta_type <= (is_class ? TCA_PFQ_CLASS_MAX : TCA_PFQ_MAX));
 		assert(!tb[attr->rta_type]);
 		tb[attr->rta_type] = attr;
 	}
 	assert(!left);
+	assert(!is_class || (!tb[TCA_PFQ_CLASS_GUARANTEED] && !tb[TCA_PFQ_CLASS_LATENCY]));
 
 	for (; *argv; argv++)
 		if (rate_attr(is_class, *argv) && strcmp(argv[1], "none"))

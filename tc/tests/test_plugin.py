@@ -23,7 +23,8 @@ ATTRIBUTES = {
                   split_gso=(14, "B"), overbook=(15, "B"), regulate=(16, "B"), audit=(17, "B"),
                   frame=(18, "Q"), base=(19, "I"), cell=(20, "I"), skbprio=(21, "B")),
     "class": dict(rate=(2, "Q"), weight=(3, "I"), ceil=(4, "Q"), limit=(5, "I"),
-                  guaranteed=(6, "Q"), latency=(7, "Q")),
+                  guaranteed=(6, "Q"), latency=(7, "Q"), prio=(8, "I"), delay=(9, "Q"),
+                  burst=(10, "I")),
 }
 ALGORITHMS = "wf2q+ wf2q+grouped wf2q+cell ffq bcfq frr timeshift".split()
 STATS = {
@@ -180,7 +181,7 @@ def test_contradictions():
     refuses("qdisc", "version", "pfq 1.")
     refuses("qdisc", "audit limit 5 audit", '"audit" is given twice')
     for kind, *pair in (
-            ("class", "rate 1mbit", "weight 1"), ("qdisc", "bandwidth 1mbit", "linkrate 1mbit"),
+            ("qdisc", "bandwidth 1mbit", "linkrate 1mbit"),
             ("qdisc", "bandwidth 1mbit", "unlimited"), ("qdisc", "linkrate 1mbit", "unlimited"),
             ("qdisc", "audit", "no-audit"), ("qdisc", "atm", "ptm"), ("qdisc", "raw", "noatm"),
             ("qdisc", "raw", "overhead 4"), ("qdisc", "raw", "mpu 64")):
@@ -189,9 +190,27 @@ def test_contradictions():
                     f'"{first.split()[0]}" and "{second.split()[0]}" exclude each other')
 
 
+def test_policy_words():
+    sends("class", "rate 8mbit weight 2 prio 7", rate=10**6, weight=2, prio=7)
+    sends("class", "delay none burst none prio 0", delay=0, burst=0, prio=0)
+    sends("class", "burst 1mb", burst=2**20)
+    for text, nsecs in {"2ms": 2 * 10**6, "1.001ms": 1001000, "1500us": 1500000, "250": 250000,
+                        "60s": 60 * 10**9, "1USEC": 1000, "0.5secs": 5 * 10**8}.items():
+        sends("class", f"delay {text}", delay=nsecs)
+    for line, cause in {"prio 8": "from 0 to 7", "prio -1": "negative", "delay 0": "1us to 60s",
+                        "delay 61s": "1us to 60s, or none", "delay 2 ms": "write 2ms",
+                        "delay 2m": "try us, ms or s", "delay 2mbit": "unknown unit",
+                        "burst 2gb": "1b to 1Gb", "burst 0": "or none"}.items():
+        refuses("class", line, cause)
+    prints("class", pack("class", rate=12500, latency=2 * 10**6, prio=1, delay=2 * 10**6,
+                         burst=1070),
+           "rate 100Kbit prio 1 delay 2ms burst 1070b latency 2ms",
+           {"rate": 12500, "prio": 1, "delay": 2000, "burst": 1070, "latency": 2000})
+
+
 def test_foreign_words():
-    for word, cause in dict(burst="derives", cburst="derives", quantum="no quantum",
-                            r2q="no quantum", prio="no priorities", sc="curves", rt="curves",
+    for word, cause in dict(cburst='"burst"', quantum="no quantum",
+                            r2q="no quantum", priority='"prio"', sc="curves", rt="curves",
                             ls='"weight"', ul='"ceil"', maxpkt="belongs to a qdisc",
                             latency="cannot be set", rat='unknown option "rat"').items():
         refuses("class", f"weight 1 {word} 1", cause)

@@ -66,7 +66,7 @@ class Rig(Control):
 
     def is_copy(self, cl: Class) -> bool:
         """tc adds the inner classes and one leaf of each weight, and the module the rest."""
-        return len(WEIGHTS) < cl.minor <= self.classes
+        return self.subject.leaves_repeat and len(WEIGHTS) < cl.minor <= self.classes
 
     def copy_leaves(self) -> None:
         for parent, group in itertools.groupby(filter(self.is_copy, self.layout),

@@ -59,6 +59,10 @@ SECTIONS = {
         "Nanoseconds in a flat set-up that has a delay bound", measure.cost,
         varied("bounded", "wf2q+", "hfsc") + plain("htb", "qfq", "drr"), (1000,), rounds=21,
         targets={"wf2q+, bounded": {"hfsc, bounded": 1, "htb": 1}}),
+    "policies": Section(
+        "Nanoseconds with three priorities, and with a delay for one class in ten", measure.cost,
+        varied("prio", "wf2q+", "htb") + varied("delay", "wf2q+", "hfsc"), (1000,), rounds=21,
+        targets={"wf2q+, prio": {"htb, prio": 1}, "wf2q+, delay": {"hfsc, delay": 1}}),
     "tree": Section(
         "Nanoseconds in a three-level tree with a shaper and ceilings", measure.cost,
         varied("tree", "wf2q+", "htb"), (10000,), rounds=21,

@@ -20,6 +20,8 @@ QFQ_MAX_WEIGHT_SUM = 65536
 LINK_RATE = 10**12
 HTB_RATE_PER_WEIGHT = 25 * 10**9
 HFSC_RATE_PER_WEIGHT = 10**6
+# About half of what a CPU sends through htb.
+HTB_RESERVED = 5 * 10**9
 # Any CPU exceeds this one, so that audit finds packets on time, as it usually does.
 AUDITED_RATE = 10**7
 # A capped class may send one packet of ONE_SIZE in this time.
@@ -28,6 +30,9 @@ CAP_PERIOD_MS = 50
 # The leaves are minors 1 to N; inner classes come after the most that there can be.
 FIRST_INNER = MAX_CLASSES + 1
 FAN_OUT = (100, 10)
+
+# A bound for every class; three priorities; a delay, or a real-time curve, for one class in ten.
+POLICIES = ("bounded", "prio", "delay")
 
 
 class Node(NamedTuple):
@@ -77,7 +82,7 @@ def htb_options(rate: int, ceil: int, weight: int) -> str:
 class Subject:
     """One row of a table: an engine or a peer, perhaps with a variation."""
     qdisc: str
-    variant: str = ""   # "one size", "bounded", "tree", "audit", "no audit" or "capped"
+    variant: str = ""   # "one size", "tree", "audit", "no audit", "capped" or one of POLICIES
     baseline: bool = False  # the engine as an earlier commit has it
 
     @property
@@ -104,8 +109,7 @@ class Subject:
         options = ""
         if self.kind == "pfq":
             options = f"algorithm {self.qdisc} memlimit 1gb " + {
-                "bounded": f"bandwidth {LINK_RATE}",
-                "tree": f"bandwidth {LINK_RATE}",
+                **dict.fromkeys(("tree", *POLICIES), f"bandwidth {LINK_RATE}"),
                 "audit": f"linkrate {AUDITED_RATE} audit",
                 "no audit": f"linkrate {AUDITED_RATE} no-audit",
             }.get(self.variant, "")
@@ -117,7 +121,13 @@ class Subject:
         """Parents come first, and the leaves last, in order."""
         if self.kind == "pfifo":
             return []
-        return list(self._tree(classes) if self.variant == "tree" else self._flat(classes))
+        build = {"tree": self._tree, "prio": self._priorities, "delay": self._delays}
+        return list(build.get(self.variant, self._flat)(classes))
+
+    @property
+    def leaves_repeat(self) -> bool:
+        """A leaf's options depend on nothing but its weight."""
+        return self.variant not in ("prio", "delay")
 
     def class_command(self, device: str, cl: Class) -> str:
         return (f"class add dev {device} parent 1:{cl.parent:x} classid 1:{cl.minor:x} "
@@ -142,6 +152,29 @@ class Subject:
                 "qfq": f"weight {weight} maxpkt {MAX_PACKET}",
                 "hfsc": f"ls m2 {weight * HFSC_RATE_PER_WEIGHT}",
                 "htb": htb_options(htb_rate, htb_rate, weight)}[self.kind]
+
+    def _priorities(self, classes: int) -> Iterator[Class]:
+        """Every class gets its rate, and the first priority borrows the rest."""
+        total = total_weight(classes)
+        top = FIRST_INNER if self.kind == "htb" else 0
+        if top:
+            yield Class(top, 0, htb_options(LINK_RATE, LINK_RATE, total))
+        for minor in range(1, classes + 1):
+            weight = weight_of(minor)
+            # htb's rates are in real time, so they are scaled to what a CPU can send.
+            options = (f"rate {weight * HTB_RESERVED // total} ceil {LINK_RATE} cburst {2**30} "
+                       f"quantum {weight * MAX_PACKET}" if top
+                       else f"rate {LINK_RATE // 16 // total * 8 * weight}")
+            yield Class(minor, top, f"{options} prio {minor % 3}")
+
+    def _delays(self, classes: int) -> Iterator[Class]:
+        for minor in range(1, classes + 1):
+            rate = weight_of(minor) * HFSC_RATE_PER_WEIGHT
+            plain, urgent = {
+                "pfq": (f"rate {rate}", f"rate {rate} delay 1ms"),
+                "hfsc": (f"ls m2 {rate}", f"ls m2 {rate} rt umax {MAX_PACKET} dmax 1ms rate {rate}"),
+            }[self.kind]
+            yield Class(minor, 0, plain if minor % 10 else urgent)
 
     def _tree(self, leaves: int) -> Iterator[Class]:
         total = total_weight(leaves)

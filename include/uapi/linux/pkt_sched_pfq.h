@@ -28,6 +28,10 @@
 #define TC_PFQ_BASE_MIN		2U
 #define TC_PFQ_BASE_MAX		16U
 #define TC_PFQ_CELL_MAX		(1U << 16)
+#define TC_PFQ_PRIO_MAX		7U
+#define TC_PFQ_DELAY_MIN	1000ULL
+#define TC_PFQ_DELAY_MAX	60000000000ULL
+#define TC_PFQ_BURST_MAX	(1U << 30)
 
 enum {
 	TC_PFQ_ALG_WF2Q,
@@ -88,12 +92,15 @@ enum {
 enum {
 	TCA_PFQ_CLASS_UNSPEC,
 	TCA_PFQ_CLASS_PAD,
-	TCA_PFQ_CLASS_RATE,		/* u64; replaces a weight */
-	TCA_PFQ_CLASS_WEIGHT,		/* u32; replaces a rate */
+	TCA_PFQ_CLASS_RATE,		/* u64; either of these two replaces both */
+	TCA_PFQ_CLASS_WEIGHT,		/* u32 */
 	TCA_PFQ_CLASS_CEIL,		/* u64; 0 for no cap */
 	TCA_PFQ_CLASS_LIMIT,		/* u32, packets; 0 takes the qdisc's */
 	TCA_PFQ_CLASS_GUARANTEED,	/* u64, in dumps only */
 	TCA_PFQ_CLASS_LATENCY,		/* u64, in dumps only */
+	TCA_PFQ_CLASS_PRIO,		/* u32; 0 comes first */
+	TCA_PFQ_CLASS_DELAY,		/* u64; 0 for none */
+	TCA_PFQ_CLASS_BURST,		/* u32; 0 for none */
 	__TCA_PFQ_CLASS_MAX
 };
 

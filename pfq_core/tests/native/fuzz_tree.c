@@ -90,8 +90,13 @@ static struct pfq_share take_share(struct player *player)
 {
 	struct pfq_share share = { .rate = take_optional(player, 37) };
 
-	share.weight = share.rate ? 0 : take_magnitude(player, 21);
+	share.weight = share.rate && take(player, 8) != 1 ? 0 : take_magnitude(player, 21);
 	share.ceil = take(player, 4) == 1 ? share.rate + take_optional(player, 37) : 0;
+	if (take(player, 2))
+		return share;
+	share.prio = take(player, PFQ_PRIOS + 1);
+	share.burst = take_optional(player, 24);
+	share.delay = share.rate ? take_optional(player, 36) : 0;
 	return share;
 }
 
@@ -170,7 +175,7 @@ static void toggle_dormancy(struct player *player)
 	struct branch *leaf = take_leaf(player);
 	struct pfq_share share;
 
-	if (!leaf || !leaf->node.share.weight)
+	if (!leaf || leaf->node.share.rate)
 		return;
 	share = leaf->node.share;
 	share.dormant ^= true;
@@ -298,13 +303,14 @@ static void hold_to_promises(struct player *player)
 
 static void check_counts(struct router *router)
 {
-	u32 classes = 0, capped = 0;
+	u32 classes = 0, capped = 0, delayed = 0;
 
 	for_each_branch(branch, router) {
 		const struct pfq_sched *sched = branch->node.sched;
 
 		classes++;
 		capped += !!branch->node.share.ceil;
+		delayed += !!branch->node.share.delay;
 		KUNIT_ASSERT_EQ(router->test, sched ? sched->flows : 0, branch->children);
 		if (!branch->children)
 			KUNIT_ASSERT_EQ(router->test, pfq_leaf_is_awake(&branch->node),
@@ -315,7 +321,8 @@ static void check_counts(struct router *router)
 	}
 	KUNIT_ASSERT_EQ(router->test, router->tree.root.booking.descendants, classes);
 	KUNIT_ASSERT_EQ(router->test, pfq_tree_is_timed(&router->tree),
-			capped || router->tree.config.regulate || router->tree.config.audit);
+			capped || delayed || router->tree.config.regulate ||
+			router->tree.config.audit);
 }
 
 static void play(struct kunit *test)
