@@ -121,13 +121,14 @@ too_short()
 	tc_batch '1 rate 100kbit delay 1034us burst 1070'
 }
 
+# Its burst is 2.9% of what the class may send in 3 s.
 call_floods()
 {
 	pfq 'bandwidth 20mbit audit default 100' "1 $CALL" '2 rate 5mbit' 10{0,1,2}' weight 1'
 	traffic -w 200ms -t 3s call,class=1:1,size=214 steady,class=1:2,rate=5M \
 		bulk,class=1:100,copies=3,window=4
 	read_tc
-	expect 'call.rate ~ 100Kbit' 'steady.max_delay <= 1:2.latency' \
+	expect 'call.rate ~ 100Kbit within 3%' 'steady.max_delay <= 1:2.latency' \
 		1:{1,2,100,101,102}'.audit_late == 0'
 }
 

@@ -131,6 +131,9 @@ void pfq_sched_set_max_len(struct pfq_sched *sched, u32 max_len)
 	if (max_len == sched->params.max_len)
 		return;
 	sched->params.max_len = max_len;
+	/* As in pfq_flow_rest(). */
+	if (!sched->active)
+		sched->in_service = min(sched->in_service, max_len);
 	if (engine->set_max_len)
 		engine->set_max_len(sched);
 }

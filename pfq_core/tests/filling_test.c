@@ -262,6 +262,9 @@ static void roll_ceils(struct cascade *cascade)
 		if (percent)
 			each->share.ceil = max(div64_u64(filled_rate(each) * percent, 100),
 					       each->share.rate);
+		/* As in HTB's default, a large class often may not borrow at all. */
+		if (each->share.rate > LINK / 20 && one_in(&cascade->dice, 3))
+			each->share.ceil = each->share.rate;
 	}
 	fill(cascade);
 }

@@ -113,7 +113,7 @@ static u64 cap_credit(const struct pfq_terms *terms, u64 cap_rate)
 	wait = min(terms->lateness, MAX_CREDIT_PACKETS * packet);
 	if (bounded)
 		wait = max(wait, mul_u64_u64_div_u64(terms->lateness, terms->rate, cap_rate));
-	if (!bounded || cap_rate > terms->rate) {
+	if (cap_rate > terms->rate) {
 		u64 round = min(terms->round_time, pfq_time_of(terms->round_bytes, cap_rate));
 
 		wait = max(wait, min(round, MAX_CREDIT));
