@@ -73,9 +73,9 @@ class Cycler:
 
     def finish(self) -> list[float]:
         subject = self.rig.subject
-        if self.depth > 1 and subject.qdisc != "pfifo":
+        if self.depth > 1 and subject.shares_by_weight:
             check_shares(subject, self.sent, self.rig.classes)
-        # pfifo shares packets, not bytes; round robins forget the credit of a class that empties.
+        # Round robins forget the credit of a class that empties.
         elif not all(self.sent):
             raise Unsound(f"{subject.name}: the classes of one weight got nothing")
         return self.samples

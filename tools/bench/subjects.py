@@ -20,6 +20,9 @@ QFQ_MAX_WEIGHT_SUM = 65536
 LINK_RATE = 10**12
 HTB_RATE_PER_WEIGHT = 25 * 10**9
 HFSC_RATE_PER_WEIGHT = 10**6
+# hfsc scans all classes whose real-time curves are due. With 1,000 of them at ten times
+# this rate, that is too slow ever to catch up after a pause.
+REAL_TIME_RATE_PER_WEIGHT = 10**4
 # About half of what a CPU sends through htb.
 HTB_RESERVED = 5 * 10**9
 # Any CPU exceeds this one, so that audit finds packets on time, as it usually does.
@@ -125,6 +128,11 @@ class Subject:
         return list(build.get(self.variant, self._flat)(classes))
 
     @property
+    def shares_by_weight(self) -> bool:
+        """pfifo shares packets, and the others' rates go on accruing between rounds."""
+        return self.name not in ("pfifo", "htb, prio", "hfsc, delay")
+
+    @property
     def leaves_repeat(self) -> bool:
         """A leaf's options depend on nothing but its weight."""
         return self.variant not in ("prio", "delay")
@@ -145,7 +153,7 @@ class Subject:
             return {"pfq": f"weight {weight} ceil {cap}",
                     "htb": f"rate {cap} burst 1 cburst 1 quantum {weight * MAX_PACKET}"}[self.kind]
         if self.variant == "bounded" and self.kind == "hfsc":
-            return f"sc m2 {weight * HFSC_RATE_PER_WEIGHT}"
+            return f"sc m2 {weight * REAL_TIME_RATE_PER_WEIGHT}"
         htb_rate = weight * HTB_RATE_PER_WEIGHT
         return {"pfq": f"weight {weight}",
                 "drr": f"quantum {weight * MAX_PACKET}",
@@ -163,7 +171,7 @@ class Subject:
             weight = weight_of(minor)
             # htb's rates are in real time, so they are scaled to what a CPU can send.
             options = (f"rate {weight * HTB_RESERVED // total} ceil {LINK_RATE} cburst {2**30} "
-                       f"quantum {weight * MAX_PACKET}" if top
+                       f"burst {weight * MAX_PACKET} quantum {weight * MAX_PACKET}" if top
                        else f"rate {LINK_RATE // 16 // total * 8 * weight}")
             yield Class(minor, top, f"{options} prio {minor % 3}")
 
@@ -172,7 +180,8 @@ class Subject:
             rate = weight_of(minor) * HFSC_RATE_PER_WEIGHT
             plain, urgent = {
                 "pfq": (f"rate {rate}", f"rate {rate} delay 1ms"),
-                "hfsc": (f"ls m2 {rate}", f"ls m2 {rate} rt umax {MAX_PACKET} dmax 1ms rate {rate}"),
+                "hfsc": (f"ls m2 {rate}",
+                         f"ls m2 {rate} rt umax {MAX_PACKET} dmax 1ms rate {rate}"),
             }[self.kind]
             yield Class(minor, 0, plain if minor % 10 else urgent)
 
