@@ -131,6 +131,7 @@ struct pfq_booking {
 	struct rb_root_cached by_weight;
 	u32 children;
 	u32 descendants;
+	u32 dormant_weights;
 };
 
 /* What only a leaf with a delay needs. tree/delay.c explains it. */

@@ -264,6 +264,19 @@ static void no_later_change_breaks_a_delay(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, promise_of(router, call).latency, 1100 * NSEC_PER_USEC);
 }
 
+/* The site has 10 Mbit now, but half that when the dormant leaf wakes. */
+static void a_delay_does_not_count_on_a_dormant_leaf_s_share(struct kunit *test)
+{
+	struct router *router = router_of(test, 10 * MBIT, 3);
+	struct branch *site = router_add(router, NULL, SHARE(.weight = 1));
+	struct pfq_share video = { .rate = 6 * MBIT, .delay = 9 * MSEC };
+
+	router_add(router, NULL, SHARE(.weight = 1, .dormant = true));
+	expect_refusal(router, router_try_add(router, site, video, NULL), -ENOSPC, "whole rate");
+	video.rate = 5 * MBIT;
+	router_add(router, site, video);
+}
+
 /* (9014 + 1070) bytes take 4033.6 us. */
 static void a_larger_packet_that_cannot_be_refused_shows_in_the_bound(struct kunit *test)
 {
@@ -288,6 +301,7 @@ static struct kunit_case policies_cases[] = {
 	KUNIT_CASE_PARAM(a_short_delay_overtakes_a_long_one, each_engine),
 	KUNIT_CASE_PARAM(a_burst_passes_its_ceil_but_not_its_parent_s, each_engine),
 	KUNIT_CASE_PARAM(no_later_change_breaks_a_delay, each_engine),
+	KUNIT_CASE_PARAM(a_delay_does_not_count_on_a_dormant_leaf_s_share, each_engine),
 	KUNIT_CASE_PARAM(a_larger_packet_that_cannot_be_refused_shows_in_the_bound, each_engine),
 	{}
 };

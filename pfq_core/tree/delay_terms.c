@@ -173,7 +173,7 @@ int pfq_admit_delays(const struct pfq_tree *tree, const struct pfq_config *confi
 		return 0;
 	if (asks && loses_its_rate(tree, config, change->node, change))
 		return pfq_refuse(refusal, -ENOSPC,
-				  "delay needs the class's whole rate, but its parent is overbooked");
+				  "delay needs the class's whole rate, which its parent cannot guarantee");
 	if (any_loses_its_rate(tree, config, change))
 		return pfq_refuse(refusal, -ENOSPC, "A class with a delay would lose its rate");
 

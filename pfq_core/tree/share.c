@@ -43,8 +43,10 @@ void pfq_booking_add(struct pfq_node *node)
 	struct pfq_booking *booking = &node->parent->booking;
 
 	booking->children++;
-	if (node->share.dormant)
+	if (node->share.dormant) {
+		booking->dormant_weights += node->share.weight;
 		return;
+	}
 	booking->rates += node->share.rate;
 	booking->weights += node->share.weight;
 	rb_add_cached(&node->booking_entry, booking_order(node), books_less);
@@ -55,8 +57,10 @@ void pfq_booking_remove(struct pfq_node *node)
 	struct pfq_booking *booking = &node->parent->booking;
 
 	booking->children--;
-	if (node->share.dormant)
+	if (node->share.dormant) {
+		booking->dormant_weights -= node->share.weight;
 		return;
+	}
 	booking->rates -= node->share.rate;
 	booking->weights -= node->share.weight;
 	rb_erase_cached(&node->booking_entry, booking_order(node));
@@ -247,7 +251,10 @@ u32 pfq_node_max_len(const struct pfq_config *config, const struct pfq_node *nod
 	return pfq_max_len_after(config, node, &none);
 }
 
-/* A node's guaranteed rate. It recurses as deep as the tree. */
+/*
+ * The rate that a node can count on even if dormant leaves wake, which nobody is asked
+ * about. It recurses as deep as the tree.
+ */
 u64 pfq_rate_after(const struct pfq_config *config, const struct pfq_node *node,
 		   const struct pfq_change *change)
 {
@@ -259,6 +266,7 @@ u64 pfq_rate_after(const struct pfq_config *config, const struct pfq_node *node,
 	demand = pfq_demand_of(parent, parent == change->parent ? change->node : NULL);
 	if (parent == change->parent)
 		pfq_demand_add(&demand, &change->share);
+	demand.weights += parent->booking.dormant_weights;
 	return pfq_demand_rate(&demand, share_after(node, change),
 			       pfq_rate_after(config, parent, change));
 }
