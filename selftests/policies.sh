@@ -132,6 +132,25 @@ call_floods()
 		1:{1,2,100,101,102}'.audit_late == 0'
 }
 
+# A whole GSO packet and the call's frame take 273.4 us, so this delay has no room for
+# the way from the socket to the qdisc and on to the receiver. That is measured first.
+call_beside_tcp()
+{
+	local stack
+
+	afresh
+	traffic -t 20ms alone,proto=udp,size=214,rate=1M
+	fact alone.max_delay
+	stack=$REPLY
+	pfq 'bandwidth 2gbit audit' '1 rate 2mbit delay 274us burst 214' '2 weight 1' "$@"
+	traffic -w 20ms -t 100ms bulk,proto=tcp,class=1:2,port=5001 \
+		call,proto=udp,class=1:1,size=214,rate=1M,start=20ms
+	read_tc
+	expect_delivered call
+	expect 'bulk.largest > 60000' "call.max_delay <= 274us + $stack" \
+		'1:1.audit_checked == call.sent' 1:{1,2}'.audit_late == 0'
+}
+
 two_delays()
 {
 	pfq 'bandwidth 10mbit' '1 rate 100kbit delay 1500us burst 200' \
@@ -219,6 +238,8 @@ done
 check "the same call in hfsc" call_in_hfsc
 check "too short a delay is refused with the least that would do" too_short
 check "a class with a delay gains nothing by flooding" call_floods
+check "a delay holds beside whole GSO packets" call_beside_tcp
+check "and with a child qdisc in its class" call_beside_tcp 'qdisc add parent 1:1 fq_codel'
 check "a short delay overtakes a long one" two_delays
 check "filters that form a loop end in the default class" filters_in_a_loop
 check "what would break a delay is refused, and changes nothing" refusals

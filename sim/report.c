@@ -54,7 +54,7 @@ static struct row row_of(const struct scenario *scenario, const struct result *r
 		[MEAN_DELAY] = tally->delivered ? tally->delay_sum / tally->delivered : UNKNOWN,
 		[WORST_DELAY] = tally->worst_delay,
 		[BOUND] = tally->bound,
-		[LATE] = tally->lateness == NEVER ? UNKNOWN : tally->late,
+		[LATE] = tally->lateness == NEVER && !tally->burst ? UNKNOWN : tally->late,
 		[MARGIN] = tally->margin,
 		[LEAD] = round(tally->lead),
 		[LAG] = round(tally->lag),

@@ -149,8 +149,8 @@ class Network(SimTest):
             source call constant rate 80kbit size 214
             source bulk greedy size 1514"""
         for rows in lab.results(text % "2ms", "-a", "engines").values():
-            self.assertEqual((rows["call"]["bound"], rows["call"]["late"]), (0.002, 0))
-            self.assertLess(rows["call"]["worst_delay"], 0.002)
+            self.assertEqual((rows["call"]["bound"], rows["call"]["late"]), (2000, 0))
+            self.assertLess(rows["call"]["worst_delay"], 2000)
         self.assert_refused(text % "500us", "the least that would do is 1034us", "-a", "wf2q+")
         self.assert_refused(text % "2ms", "A reference has no prio or delay", "-a", "gps")
 
