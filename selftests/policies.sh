@@ -108,7 +108,7 @@ call_in_hfsc()
 	afresh 'qdisc add root handle 1: hfsc' \
 		'class add parent 1: classid 1:ff hfsc ls m2 20mbit ul m2 20mbit' \
 		'class add parent 1:ff classid 1:1 hfsc sc umax 1070 dmax 2ms rate 100kbit' \
-		'class add parent 1:ff classid 1:'10{0,1,2}' hfsc ls m2 6633kbit'
+		'class add parent 1:ff classid 1:'{100,101,102}' hfsc ls m2 6633kbit'
 	talk bulk,class=1:100,copies=3,window=4
 	expect call{1..10}'.max_delay <= 10ms'
 }

@@ -78,6 +78,13 @@ dependencies()
 		die "Debian's package $2 is missing from the $1 suite, or needs nothing like $3"
 }
 
+# packages_like SUITE REGEX: the names that match.
+packages_like()
+{
+	update_lists "$1"
+	suite_apt "$1" cache pkgnames | grep -E "$2" || :
+}
+
 # unpack_debs DIR: unpack and remove DIR/.debs/*.deb.
 unpack_debs()
 {

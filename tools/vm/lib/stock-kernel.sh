@@ -30,12 +30,25 @@ add_toolchain()
 	sed -i "1i export PATH := $root/usr/bin:\$(PATH)" "$root/usr/src/$3/Makefile"
 }
 
+# find_headers SUITE FLAVOUR: the package that the flavour's meta-package names. Until a
+# new kernel is signed, it names one that has left the archive: take the newest like it.
+find_headers()
+{
+	local named series
+
+	named=$(dependencies "$1" "linux-headers-$2" '^<?linux-headers-')
+	[[ $named =~ ^\<(linux-headers-[0-9]+\.[0-9]+)\. ]] || { echo "$named"; return; }
+	series=${BASH_REMATCH[1]}
+	packages_like "$1" "^$series\.[^-]+(-[0-9]+)?-${2##*-}\$" | sort -V | tail -n 1 | grep . ||
+		die "the $1 suite has no package like $named"
+}
+
 # unpack_headers SUITE FLAVOUR ENTRY
 unpack_headers()
 {
 	local suite=$1 entry=$3 headers common kbuild
 
-	headers=$(dependencies "$suite" "linux-headers-$2" ^linux-headers-)
+	headers=$(find_headers "$suite" "$2")
 	common=$(dependencies "$suite" "$headers" '^linux-(headers|base)-[0-9]')
 	kbuild=$(dependencies "$suite" "$headers" ^linux-kbuild-)
 	# shellcheck disable=SC2086
@@ -77,16 +90,18 @@ select_modules()
 # unpack_kernel SUITE FLAVOUR ENTRY
 unpack_kernel()
 {
-	local suite=$1 entry=$3 release parts
+	local suite=$1 entry=$3 release image parts
 
 	need_packages xz-utils zstd
 	unpack_headers "$@"
 	release=$(<"$entry/release")
+	image=linux-image-$release
+	[[ $(packages_like "$suite" "^${image//+/[+]}\$") ]] || image+=-unsigned
 	# Newer suites split the image package into a binary and modules.
-	parts=$(dependencies "$suite" "linux-image-$release" . |
+	parts=$(dependencies "$suite" "$image" . |
 		grep -E '^linux-(base|binary|modules)-[0-9]') || :
 	# shellcheck disable=SC2086
-	unpack_packages "$suite" "$entry/image" "linux-image-$release" $parts
+	unpack_packages "$suite" "$entry/image" "$image" $parts
 	say "unpacking Linux $release"
 	extract_vmlinux "$(find "$entry/image" -type f -name 'vmlinuz*' -print -quit)" >"$entry/vmlinux"
 	select_modules "$(find "$entry/image" -type d -path "*lib/modules/$release")" "$entry/modules"
