@@ -32,7 +32,7 @@ tc-patched:		## Debian's tc with pfq built in
 docs:			## the manual as HTML, in Documentation/_build/
 	@tools/dist/build-docs Documentation/_build
 
-demo:			## pfq beside htb, hfsc, qfq and drr, in a guest
+demo:			## pfq beside htb, hfsc, qfq, drr and cake, in a guest
 	@tools/demo/run
 
 bench:			## the cost of a packet, beside the same peers

@@ -5,8 +5,8 @@
  * Classes form a tree. Each inner class, and the qdisc itself, shares its
  * service among its children with one fair-queueing algorithm; pfq_core/ has
  * the algorithms and the tree, and sees only lengths. A leaf keeps its packets
- * in a built-in FIFO, or in a child qdisc once one is grafted. A shaper paces
- * the whole, unless the device does.
+ * in a FIFO, in a queue for each flow or host, or in a child qdisc once one is
+ * grafted. A shaper paces the whole, unless the device does.
  *
  * This file is the packet path. qdisc/ has its rarer branches and the
  * configuration.
@@ -71,14 +71,37 @@ static __always_inline void pfq_count_sent(struct Qdisc *sch, struct pfq_class *
 	pfq_account(sch, -1, -len);
 }
 
-static noinline void pfq_audit(struct Qdisc *sch, struct pfq_class *cl, const struct sk_buff *skb,
-			       u32 charge, u64 now)
+/* As pfq_leaf_audit() wants it. */
+static u64 pfq_audited_arrival(const struct pfq_qdisc *q, const struct pfq_class *cl,
+			       const struct sk_buff *skb)
+{
+	if (cl->child || pfq_cb(skb)->arrival < q->audited_since)
+		return cl->kind == PFQ_QUEUE_FAIR ? PFQ_REORDERED : 0;
+	return cl->fairq && pfq_cb(skb)->reordered ? PFQ_REORDERED : pfq_cb(skb)->arrival;
+}
+
+static void pfq_audit(struct Qdisc *sch, struct pfq_class *cl, const struct sk_buff *skb,
+		      u32 charge, u64 now)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
 	pfq_lengths_watch_ring(sch);
-	pfq_leaf_audit(&q->tree, &cl->node, charge, cl->child ? 0 : pfq_cb(skb)->arrival, now);
+	pfq_leaf_audit(&q->tree, &cl->node, charge, pfq_audited_arrival(q, cl, skb), now);
 	q->audited_bytes += charge;
+}
+
+/* All that is done for a packet only if dequeue has read the clock. */
+static noinline void pfq_time_sent(struct Qdisc *sch, struct pfq_class *cl,
+				   const struct sk_buff *skb, u32 charge, u64 now)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	if (cl->kind != PFQ_QUEUE_CHILD && pfq_cb(skb)->arrival)
+		pfq_waits_add(&cl->stats.waits, pfq_cb(skb)->arrival, now);
+	if (unlikely(q->tree.config.audit))
+		pfq_audit(sch, cl, skb, charge, now);
+	if (q->settings.shaped)
+		pfq_shaper_charge(q, charge, now);
 }
 
 /* The next packet of the leaves that are ready, if their queues give one. */
@@ -95,18 +118,19 @@ static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
 		if (!leaf)
 			return NULL;
 		cl = pfq_class_of(leaf);
-		if (cl->has_child) {
-			skb = pfq_child_dequeue(sch, cl, &charge, now);
-		} else {
+		if (likely(cl->kind == PFQ_QUEUE_FIFO)) {
 			skb = pfq_fifo_dequeue(q, cl, now);
 			charge = pfq_cb(skb)->charge;
+		} else if (cl->kind == PFQ_QUEUE_FAIR) {
+			skb = pfq_flows_dequeue(sch, cl, now);
+			charge = skb ? pfq_cb(skb)->charge : 0;
+		} else {
+			skb = pfq_child_dequeue(sch, cl, &charge, now);
 		}
 	} while (unlikely(!skb));
 
-	if (unlikely(q->tree.config.audit))
-		pfq_audit(sch, cl, skb, charge, now);
-	if (q->settings.shaped)
-		pfq_shaper_charge(q, charge, now);
+	if (now)
+		pfq_time_sent(sch, cl, skb, charge, now);
 	pfq_count_sent(sch, cl, skb);
 	return skb;
 }
@@ -117,12 +141,14 @@ static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
 	u32 untried = q->stalled_count;
 	u64 now = 0;
 
-	if (q->settings.shaped || pfq_tree_is_timed(&q->tree)) {
+	if (q->clocked || pfq_tree_is_timed(&q->tree)) {
 		now = ktime_get_ns();
 		if (q->settings.shaped && !pfq_shaper_is_open(q, now))
 			goto wait;
 		if (!pfq_tree_release(&q->tree, now))
 			goto again;
+		if (unlikely(pfq_pool_next_due(&q->pool) <= now))
+			pfq_flows_release(q, now);
 	}
 
 	if (unlikely(untried))
@@ -175,6 +201,8 @@ static int pfq_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ex
 	qdisc_watchdog_init(&q->watchdog, sch);
 	INIT_LIST_HEAD(&q->stalls.rotation);
 	pfq_tree_init(&q->tree);
+	pfq_pool_init(&q->pool);
+	get_random_bytes(&q->hash_key, sizeof(q->hash_key));
 	pfq_class_init(&q->builtin, 0);
 	q->link_idle = true;
 

@@ -24,6 +24,7 @@
 #define PFQ_MAX_DELAYED		4096U	/* leaves with a delay: each change visits them all */
 #define PFQ_NO_BOUND		U64_MAX
 #define PFQ_NEVER		U64_MAX
+#define PFQ_REORDERED		1ULL	/* an arrival; see pfq_leaf_audit() */
 
 /**
  * struct pfq_config - settings of a whole tree
@@ -353,7 +354,8 @@ u64 pfq_tree_next_due(const struct pfq_tree *tree);
  * @leaf: the leaf just served
  * @len: the packet's length
  * @arrival: when it came; 0 means when the leaf last woke, and that the length
- *	announced for it was a guess
+ *	announced for it was a guess; %PFQ_REORDERED means that too, and that it is
+ *	owed no delay
  * @now: when it was served
  */
 void pfq_leaf_audit(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 arrival, u64 now);

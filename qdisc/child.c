@@ -101,7 +101,7 @@ int pfq_child_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch, struct
 	return pfq_enqueue_end(sch, was_busy, verdict, len);
 }
 
-/* Offer the child of @cl all packets of a built-in FIFO. Under RTNL and the lock. */
+/* Offer the child of @cl all packets of a built-in queue. Under RTNL and the lock. */
 void pfq_child_adopt(struct Qdisc *sch, struct pfq_class *cl, struct pfq_class *from)
 {
 	struct sk_buff *packets = pfq_fifo_detach(qdisc_priv(sch), from);

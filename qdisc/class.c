@@ -20,7 +20,7 @@ void pfq_class_init(struct pfq_class *cl, u32 classid)
 {
 	cl->classid = classid;
 	gnet_stats_basic_sync_init(&cl->bstats);
-	INIT_LIST_HEAD(&cl->stall.turn);
+	cl->own_queueing = (struct pfq_queueing)PFQ_QUEUEING_UNSET;
 }
 
 static void pfq_class_free(struct pfq_class *cl)
@@ -28,6 +28,7 @@ static void pfq_class_free(struct pfq_class *cl)
 	gen_kill_estimator(&cl->rate_est);
 	if (cl->child)
 		qdisc_put(cl->child);
+	pfq_fairq_free(cl->fairq);
 	kmem_cache_free(pfq_class_cache, cl);
 }
 
@@ -46,6 +47,8 @@ void pfq_classes_destroy(struct pfq_qdisc *q)
 		cond_resched();
 	}
 	pfq_table_free(&q->classes);
+	pfq_fairq_free(q->builtin.fairq);
+	pfq_pool_destroy(&q->pool);
 }
 
 /* The built-in class stands in, and takes a share, while the default names no leaf. */
@@ -62,7 +65,7 @@ static void pfq_choose_fallback(struct Qdisc *sch, u64 now)
 	if (share.dormant && cl->child)
 		pfq_child_adopt(sch, cl, &q->builtin);
 	else if (share.dormant)
-		pfq_fifo_move(q, cl, &q->builtin);
+		pfq_queue_adopt(q, cl, pfq_fifo_detach(q, &q->builtin));
 }
 
 /* The last step of every change, under the lock. */
@@ -94,7 +97,8 @@ static struct pfq_node *pfq_class_parent(struct Qdisc *sch, u32 parentid, struct
 }
 
 static void pfq_class_commit(struct Qdisc *sch, struct pfq_class *cl, struct pfq_node *parent,
-			     const struct pfq_class_options *options)
+			     const struct pfq_class_options *options,
+			     struct pfq_queue_change *queue)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_class *above = parent == &q->tree.root ? NULL : pfq_class_of(parent);
@@ -106,22 +110,37 @@ static void pfq_class_commit(struct Qdisc *sch, struct pfq_class *cl, struct pfq
 		retired = pfq_queue_retire_child(sch, above);
 	now = ktime_get_ns();
 	cl->own_limit = options->limit;
-	cl->limit = options->limit ?: q->settings.limit;
+	cl->own_queueing = options->queueing;
 	pfq_node_commit(&q->tree, &cl->node, parent, &options->share, now);
+	pfq_class_queue_commit(q, queue);
 	pfq_table_set(&q->classes, TC_H_MIN(cl->classid), cl);
 	/* A leaf's first child inherits its packets. */
 	if (above)
-		pfq_fifo_move(q, cl, above);
+		pfq_queue_adopt(q, cl, pfq_fifo_detach(q, above));
 	pfq_finish_change(sch, now);
 	sch_tree_unlock(sch);
 	if (retired)
 		qdisc_put(retired);
 }
 
-static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 parentid,
-			       struct nlattr **tca, struct netlink_ext_ack *extack)
+/* Only a built-in queue can keep hosts apart, and their caps must not lapse unseen. */
+static int pfq_check_perhost(const struct pfq_class *cl, const struct pfq_node *parent,
+			     const struct pfq_queueing *queueing, struct netlink_ext_ack *extack)
 {
-	struct pfq_class_options options = { .share = cl->node.share, .limit = cl->own_limit };
+	if (queueing->perhost && !pfq_node_is_leaf(&cl->node))
+		return pfq_error(extack, -EINVAL, "Only a leaf class can have perhost");
+	if (queueing->perhost && cl->child)
+		return pfq_error(extack, -EINVAL, "A class with a qdisc cannot have perhost");
+	if (parent->parent && pfq_class_of(parent)->own_queueing.perhost)
+		return pfq_error(extack, -EINVAL, "A class with perhost cannot have subclasses");
+	return 0;
+}
+
+static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 parentid,
+			       struct nlattr **tca, struct pfq_queue_change *queue,
+			       struct netlink_ext_ack *extack)
+{
+	struct pfq_class_options options = { cl->node.share, cl->own_queueing, cl->own_limit };
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_refusal refusal;
 	struct pfq_node *parent;
@@ -133,6 +152,9 @@ static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 pare
 	parent = pfq_class_parent(sch, parentid, cl, extack);
 	if (IS_ERR(parent))
 		return PTR_ERR(parent);
+	err = pfq_check_perhost(cl, parent, &options.queueing, extack);
+	if (err)
+		return err;
 	if (options.share.delay || q->tree.delayed)
 		pfq_lengths_refresh(sch);
 	err = pfq_node_prepare(&q->tree, &cl->node, parent, &options.share, &refusal);
@@ -140,6 +162,9 @@ static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 pare
 		return pfq_error(extack, err, "%s", refusal.text);
 	if (pfq_table_reserve(&q->classes, TC_H_MIN(cl->classid)))
 		return pfq_error(extack, -ENOMEM, "No memory for the class table");
+	err = pfq_class_queue_prepare(q, cl, &options.queueing, queue, extack);
+	if (err)
+		return err;
 
 	/* Last, as it cannot be undone. */
 	if (tca[TCA_RATE]) {
@@ -148,7 +173,7 @@ static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 pare
 		if (err)
 			return pfq_error(extack, err, "Cannot set up the rate estimator");
 	}
-	pfq_class_commit(sch, cl, parent, &options);
+	pfq_class_commit(sch, cl, parent, &options, queue);
 	return 0;
 }
 
@@ -157,6 +182,7 @@ static int pfq_class_change(struct Qdisc *sch, u32 classid, u32 parentid, struct
 {
 	struct pfq_class *cl = (struct pfq_class *)*arg;
 	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_queue_change queue = {};
 	int err;
 
 	if (!cl) {
@@ -169,7 +195,8 @@ static int pfq_class_change(struct Qdisc *sch, u32 classid, u32 parentid, struct
 		pfq_class_init(cl, classid);
 	}
 
-	err = pfq_class_configure(sch, cl, parentid, tca, extack);
+	err = pfq_class_configure(sch, cl, parentid, tca, &queue, extack);
+	pfq_class_queue_tidy(q, &queue);
 	pfq_tree_tidy(&q->tree);
 	if (!err)
 		*arg = (unsigned long)cl;
@@ -193,6 +220,7 @@ static int pfq_class_delete(struct Qdisc *sch, unsigned long arg, struct netlink
 	pfq_queue_purge(sch, cl);
 	pfq_table_set(&q->classes, TC_H_MIN(cl->classid), NULL);
 	hlist_del_init(&cl->memory_entry);
+	pfq_class_queue_remove(q, cl);
 	pfq_node_remove(&q->tree, &cl->node);
 	pfq_finish_change(sch, ktime_get_ns());
 	sch_tree_unlock(sch);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Dumps of options and statistics. They run beside the packet path, and change nothing. */
+#include "flows/flows.h"
 #include "lengths.h"
 
 static int pfq_end_nest(struct sk_buff *skb, struct nlattr *nest, bool failed)
@@ -31,10 +32,55 @@ static bool pfq_put_framing(struct sk_buff *skb, const struct pfq_settings *sett
 	       nla_put_u32(skb, TCA_PFQ_ATM, framing->atm);
 }
 
-static bool pfq_put_queueing(struct sk_buff *skb, const struct pfq_settings *settings, u32 maxpkt)
+/* An option is shown if it has been set, or if it has an effect. */
+static bool pfq_put_flows(struct sk_buff *skb, int first, int pad, const struct pfq_queueing *own,
+			  const struct pfq_queueing *all)
 {
+	u64 rtt = (u64)all->rtt * NSEC_PER_USEC;
+
+	return ((all->flows || own->flows != PFQ_UNSET) &&
+		nla_put_u32(skb, first, all->flows ? TC_PFQ_QUEUE_FLOWS : TC_PFQ_QUEUE_FIFO)) ||
+	       ((all->flows || own->rtt) &&
+		nla_put_u64_64bit(skb, PFQ_QUEUE_ATTR(first, RTT), rtt, pad)) ||
+	       ((all->flows || own->ecn != PFQ_UNSET) &&
+		nla_put_u8(skb, PFQ_QUEUE_ATTR(first, ECN), all->ecn));
+}
+
+static bool pfq_put_hosts(struct sk_buff *skb, int first, int pad, const struct pfq_queueing *own,
+			  const struct pfq_queueing *all)
+{
+	return (all->perhost && nla_put_u32(skb, PFQ_QUEUE_ATTR(first, PERHOST), all->perhost)) ||
+	       (all->hostceil &&
+		nla_put_u64_64bit(skb, PFQ_QUEUE_ATTR(first, HOSTCEIL), all->hostceil, pad)) ||
+	       ((all->perhost || own->hosts) &&
+		nla_put_u32(skb, PFQ_QUEUE_ATTR(first, HOSTS), all->hosts)) ||
+	       ((all->perhost || own->prefix4 != PFQ_UNSET) &&
+		nla_put_u32(skb, PFQ_QUEUE_ATTR(first, PREFIX4), all->prefix4)) ||
+	       ((all->perhost || own->prefix6 != PFQ_UNSET) &&
+		nla_put_u32(skb, PFQ_QUEUE_ATTR(first, PREFIX6), all->prefix6)) ||
+	       ((all->perhost || own->nat != PFQ_UNSET) &&
+		nla_put_u8(skb, PFQ_QUEUE_ATTR(first, NAT), all->nat));
+}
+
+static bool pfq_put_queueing(struct sk_buff *skb, const struct pfq_qdisc *q,
+			     const struct pfq_class *cl)
+{
+	bool of_qdisc = cl == &q->builtin;
+	const struct pfq_queueing *own = of_qdisc ? &q->settings.queueing : &cl->own_queueing;
+	int first = of_qdisc ? TCA_PFQ_QUEUE : (int)TCA_PFQ_CLASS_QUEUE;
+	int pad = of_qdisc ? TCA_PFQ_PAD : (int)TCA_PFQ_CLASS_PAD;
+	struct pfq_queueing all = pfq_class_queueing(q, cl);
+
+	return pfq_put_flows(skb, first, pad, own, &all) ||
+	       pfq_put_hosts(skb, first, pad, own, &all);
+}
+
+static bool pfq_put_intake(struct sk_buff *skb, const struct pfq_qdisc *q, u32 maxpkt)
+{
+	const struct pfq_settings *settings = &q->settings;
+
 	return nla_put_u32(skb, TCA_PFQ_DEFAULT, settings->default_minor) ||
-	       nla_put_u32(skb, TCA_PFQ_LIMIT, settings->limit) ||
+	       nla_put_u32(skb, TCA_PFQ_LIMIT, q->builtin.limit) ||
 	       nla_put_u32(skb, TCA_PFQ_MEMLIMIT, settings->memlimit) ||
 	       nla_put_u32(skb, TCA_PFQ_MAXPKT, maxpkt) ||
 	       nla_put_u8(skb, TCA_PFQ_SKBPRIO, settings->skbprio) ||
@@ -68,7 +114,8 @@ int pfq_dump_qdisc(struct Qdisc *sch, struct sk_buff *skb)
 	maxpkt = pfq_lengths_for_dump(sch, &config);
 	return pfq_end_nest(skb, nest, pfq_put_scheduling(skb, &config) ||
 				       pfq_put_link(skb, q) ||
-				       pfq_put_queueing(skb, &q->settings, maxpkt) ||
+				       pfq_put_intake(skb, q, maxpkt) ||
+				       pfq_put_queueing(skb, q, &q->builtin) ||
 				       pfq_put_framing(skb, &q->settings));
 }
 
@@ -77,12 +124,12 @@ static bool pfq_put_if_set(struct sk_buff *skb, int type, u64 value)
 	return value && nla_put_u64_64bit(skb, type, value, TCA_PFQ_CLASS_PAD);
 }
 
-static bool pfq_put_class(struct sk_buff *skb, const struct pfq_config *config,
-			  const struct pfq_class *cl)
+static bool pfq_put_class(struct sk_buff *skb, const struct pfq_qdisc *q,
+			  const struct pfq_config *config, const struct pfq_class *cl)
 {
 	struct pfq_promise promise = pfq_node_promise_under(config, &cl->node);
 	const struct pfq_share *share = &cl->node.share;
-	bool has_fifo = !cl->child && pfq_node_is_leaf(&cl->node);
+	bool has_queue = !cl->child && pfq_node_is_leaf(&cl->node);
 
 	return pfq_put_if_set(skb, TCA_PFQ_CLASS_RATE, share->rate) ||
 	       (share->weight && nla_put_u32(skb, TCA_PFQ_CLASS_WEIGHT, share->weight)) ||
@@ -90,7 +137,8 @@ static bool pfq_put_class(struct sk_buff *skb, const struct pfq_config *config,
 	       (share->prio && nla_put_u32(skb, TCA_PFQ_CLASS_PRIO, share->prio)) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_DELAY, share->delay) ||
 	       (share->burst && nla_put_u32(skb, TCA_PFQ_CLASS_BURST, share->burst)) ||
-	       (has_fifo && nla_put_u32(skb, TCA_PFQ_CLASS_LIMIT, cl->limit)) ||
+	       (has_queue && nla_put_u32(skb, TCA_PFQ_CLASS_LIMIT, cl->limit)) ||
+	       (has_queue && pfq_put_queueing(skb, q, cl)) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_GUARANTEED, promise.rate) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_LATENCY,
 			      promise.latency == PFQ_NO_BOUND ? 0 : promise.latency);
@@ -110,13 +158,24 @@ int pfq_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *skb, st
 	tcm->tcm_parent = parent == &q->tree.root ? TC_H_ROOT : pfq_class_of(parent)->classid;
 	tcm->tcm_info = cl->child ? cl->child->handle : 0;
 	pfq_lengths_for_dump(sch, &config);
-	return pfq_end_nest(skb, nest, pfq_put_class(skb, &config, cl));
+	return pfq_end_nest(skb, nest, pfq_put_class(skb, q, &config, cl));
+}
+
+static u32 pfq_busy_flows(const struct pfq_class *cl)
+{
+	return cl->fairq && cl->fairq->options.flows ? READ_ONCE(cl->fairq->busy_lanes) : 0;
+}
+
+static u32 pfq_busy_hosts(const struct pfq_class *cl)
+{
+	return cl->fairq && cl->fairq->hosts ? READ_ONCE(cl->fairq->hosts->busy) : 0;
 }
 
 int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_class *builtin = &q->builtin;
+	struct pfq_wait_summary waits = pfq_waits_summarize(&builtin->stats.waits, ktime_get_ns());
 	struct tc_pfq_qd_stats stats = {
 		.memory_used	= READ_ONCE(q->memory),
 		.unclassified	= READ_ONCE(q->unclassified),
@@ -127,12 +186,28 @@ int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump)
 		.drop_filter	= READ_ONCE(q->filter_drops),
 		.drop_purge	= READ_ONCE(q->purge_drops),
 		.builtin_drops	= READ_ONCE(builtin->drops.limit) +
-				  READ_ONCE(builtin->drops.memlimit),
+				  READ_ONCE(builtin->drops.memlimit) +
+				  READ_ONCE(builtin->drops.codel),
 		.builtin_backlog = READ_ONCE(builtin->backlog),
 		.builtin_qlen	= READ_ONCE(builtin->qlen),
+		.marks		= READ_ONCE(q->marks),
+		.drop_codel	= READ_ONCE(q->drops.codel),
+		.flow_overflows	= READ_ONCE(q->flow_overflows),
+		.host_overflows	= READ_ONCE(q->host_overflows),
+		.builtin_wait_packets = waits.packets,
+		.builtin_wait_mean = waits.mean,
+		.builtin_wait_peak = waits.peak,
 	};
+	struct pfq_class *cl;
 	unsigned int start;
+	u32 minor;
 
+	if (q->fair_classes) {
+		pfq_for_each_class(cl, minor, q) {
+			stats.flows_used += pfq_busy_flows(cl);
+			stats.hosts_used += pfq_busy_hosts(cl);
+		}
+	}
 	do {
 		start = u64_stats_fetch_begin(&builtin->bstats.syncp);
 		stats.builtin_bytes = u64_stats_read(&builtin->bstats.bytes);
@@ -140,6 +215,20 @@ int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump)
 	} while (u64_stats_fetch_retry(&builtin->bstats.syncp, start));
 
 	return gnet_stats_copy_app(dump, &stats, sizeof(stats));
+}
+
+static void pfq_read_queue_stats(const struct pfq_class *cl, struct tc_pfq_cl_stats *stats)
+{
+	struct pfq_wait_summary waits = pfq_waits_summarize(&cl->stats.waits, ktime_get_ns());
+
+	stats->flows_used = pfq_busy_flows(cl);
+	stats->hosts_used = pfq_busy_hosts(cl);
+	stats->marks = READ_ONCE(cl->stats.marks);
+	stats->flow_overflows = READ_ONCE(cl->stats.flow_overflows);
+	stats->host_overflows = READ_ONCE(cl->stats.host_overflows);
+	stats->wait_packets = waits.packets;
+	stats->wait_mean = waits.mean;
+	stats->wait_peak = waits.peak;
 }
 
 int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *dump)
@@ -150,6 +239,7 @@ int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 		.drop_limit	= READ_ONCE(cl->drops.limit),
 		.drop_memlimit	= READ_ONCE(cl->drops.memlimit),
 		.drop_child	= READ_ONCE(cl->drops.child),
+		.drop_codel	= READ_ONCE(cl->drops.codel),
 		.ceil_held	= READ_ONCE(cl->node.holds),
 		.audit_checked	= READ_ONCE(cl->node.audit.checked),
 		.audit_late	= READ_ONCE(cl->node.audit.late),
@@ -164,8 +254,10 @@ int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 	if (cl->child) {
 		qdisc_qstats_qlen_backlog(cl->child, &queue.qlen, &queue.backlog);
 		stats.drop_child += READ_ONCE(cl->child->qstats.drops);
+	} else {
+		pfq_read_queue_stats(cl, &stats);
 	}
-	queue.drops = stats.drop_limit + stats.drop_memlimit + stats.drop_child;
+	queue.drops = stats.drop_limit + stats.drop_memlimit + stats.drop_child + stats.drop_codel;
 
 	if (gnet_stats_copy_basic(dump, NULL, &cl->bstats, true) < 0 ||
 	    gnet_stats_copy_rate_est(dump, &cl->rate_est) < 0 ||

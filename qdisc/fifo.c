@@ -4,7 +4,7 @@
 #include <linux/if_vlan.h>
 #include <net/ndisc.h>
 
-#include "fifo.h"
+#include "flows/flows.h"
 
 struct pfq_icmpv6_start {
 	struct ipv6hdr ip;
@@ -15,7 +15,7 @@ struct pfq_icmpv6_start {
 #define MAX_EXPEDITED	32
 
 /* ARP or IPv6 neighbour discovery. Its sender gives up after three seconds. */
-static bool pfq_is_neighbour_packet(const struct sk_buff *skb)
+bool pfq_is_neighbour_packet(const struct sk_buff *skb)
 {
 	__be16 protocol = skb_protocol(skb, true);
 	const struct pfq_icmpv6_start *headers;
@@ -51,7 +51,7 @@ bool pfq_fifo_expedite(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class 
 	struct sk_buff *before = NULL;
 	u32 charge;
 
-	if (likely(!pfq_is_neighbour_packet(skb)) || skb_is_gso(skb) ||
+	if (likely(!pfq_is_neighbour_packet(skb)) || skb_is_gso(skb) || cl->fairq ||
 	    cl->qlen >= cl->limit + MAX_EXPEDITED)
 		return false;
 	charge = pfq_charge(sch, skb);
@@ -103,13 +103,16 @@ struct sk_buff *pfq_fifo_evict(struct pfq_qdisc *q, struct pfq_class *cl)
 	return skb;
 }
 
-/* Empty the FIFO. Returns its chain of packets, which ends at the class's tail. */
+/* Empty the FIFO and any lanes. Returns the chain of packets, which ends at the class's tail. */
 struct sk_buff *pfq_fifo_detach(struct pfq_qdisc *q, struct pfq_class *cl)
 {
-	struct sk_buff *first = cl->head;
+	struct sk_buff *first;
 
-	if (!first)
+	if (!cl->qlen)
 		return NULL;
+	if (cl->fairq)
+		pfq_flows_flatten(q, cl);
+	first = cl->head;
 	cl->head = NULL;
 	pfq_fifo_account(q, cl, -cl->qlen, -cl->backlog, -cl->memory);
 	if (pfq_node_is_leaf(&cl->node))
@@ -117,25 +120,10 @@ struct sk_buff *pfq_fifo_detach(struct pfq_qdisc *q, struct pfq_class *cl)
 	return first;
 }
 
-/* @from may just have become the parent of @to. */
-void pfq_fifo_move(struct pfq_qdisc *q, struct pfq_class *to, struct pfq_class *from)
-{
-	struct sk_buff *first = from->head, *skb;
-	u64 charge = 0;
-
-	if (!first)
-		return;
-	for (skb = first; skb; skb = skb->next) {
-		charge += pfq_cb(skb)->charge;
-		pfq_cb(skb)->arrival = 0;	/* the new class promises from now on */
-	}
-	pfq_fifo_account(q, to, from->qlen, from->backlog, from->memory);
-	pfq_fifo_detach(q, from);
-	pfq_fifo_append(q, to, first, from->tail, charge);
-}
-
 void pfq_fifo_flush(struct pfq_qdisc *q, struct pfq_class *cl)
 {
-	if (cl->head)
-		rtnl_kfree_skbs(pfq_fifo_detach(q, cl), cl->tail);
+	struct sk_buff *first = pfq_fifo_detach(q, cl);
+
+	if (first)
+		rtnl_kfree_skbs(first, cl->tail);
 }

@@ -218,8 +218,16 @@ static bool pfq_must_split(struct Qdisc *sch, const struct pfq_class *cl, u32 ch
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	const struct pfq_config *config = &q->tree.config;
 
-	if (q->settings.splits_gso || q->settings.own_split_gso >= 0 || !config->link_rate)
+	if (q->settings.splits_gso || q->settings.own_split_gso >= 0)
 		return q->settings.splits_gso;
+	/* Flows and hosts wait for each other's packets, whatever the link. */
+	if (cl->kind == PFQ_QUEUE_FAIR) {
+		pfq_fairq_refresh(&q->tree, cl->fairq);
+		if (cl->fairq->slow)
+			return true;
+	}
+	if (!config->link_rate)
+		return false;
 	/* The device's GSO size may have grown. */
 	if (charge > config->engine.max_len)
 		pfq_lengths_update(sch);

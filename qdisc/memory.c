@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * memlimit: the built-in FIFOs that hold the most memory lose packets.
+ * memlimit: the built-in queues that hold the most memory lose packets.
  *
  * To find the largest without a search, classes are kept in lists by their memory,
  * in levels a quarter of a power of two apart. A class moves up when an enqueue takes
@@ -9,7 +9,7 @@
  * rises and falls, an enqueue costs one comparison and a dequeue nothing.
  */
 #include "ancestors.h"
-#include "fifo.h"
+#include "flows/flows.h"
 
 static unsigned int level_order(u32 memory)
 {
@@ -33,7 +33,7 @@ void pfq_memory_set_level(struct pfq_qdisc *q, struct pfq_class *cl)
 	q->top_memory_level = max(q->top_memory_level, level);
 }
 
-/* Some FIFO must hold memory. */
+/* Some queue must hold memory. */
 static struct pfq_class *pfq_memory_largest(struct pfq_qdisc *q)
 {
 	for (;;) {
@@ -61,7 +61,7 @@ void pfq_memory_push_out(struct Qdisc *sch, u32 before, struct sk_buff **to_free
 
 	while (q->memory > target && sch->q.qlen > 1) {
 		struct pfq_class *cl = pfq_memory_largest(q);
-		struct sk_buff *skb = pfq_fifo_evict(q, cl);
+		struct sk_buff *skb = cl->fairq ? pfq_flows_evict(q, cl) : pfq_fifo_evict(q, cl);
 
 		packets++;
 		bytes += qdisc_pkt_len(skb);

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading the options of the qdisc and its classes from netlink, and refusing requests. */
-#include "qdisc.h"
+#include "flows/flows.h"
 
 /* The wire and the core number the algorithms alike, and both lists only grow at the end. */
 static_assert(__TC_PFQ_ALG_MAX - (int)PFQ_ALGORITHMS == 0);
+static_assert(TC_PFQ_PERHOST_SRC - (int)PFQ_BY_SOURCE == 0 &&
+	      TC_PFQ_PERHOST_DST - (int)PFQ_BY_DESTINATION == 0);
 
 /* Checked here and not by the policy, so that the refusal can name the option. */
 struct pfq_range {
@@ -11,6 +13,31 @@ struct pfq_range {
 	s64 least, most;
 	bool or_zero;
 };
+
+/* The qdisc and a class have the same attributes for their queues, from their @first on. */
+#define PFQ_QUEUE_POLICY(first)							\
+	[PFQ_QUEUE_ATTR(first, QUEUE)]		= { .type = NLA_U32 },		\
+	[PFQ_QUEUE_ATTR(first, RTT)]		= { .type = NLA_U64 },		\
+	[PFQ_QUEUE_ATTR(first, ECN)]		= { .type = NLA_U8 },		\
+	[PFQ_QUEUE_ATTR(first, PERHOST)]	= { .type = NLA_U32 },		\
+	[PFQ_QUEUE_ATTR(first, HOSTCEIL)]	= { .type = NLA_U64 },		\
+	[PFQ_QUEUE_ATTR(first, HOSTS)]		= { .type = NLA_U32 },		\
+	[PFQ_QUEUE_ATTR(first, PREFIX4)]	= { .type = NLA_U32 },		\
+	[PFQ_QUEUE_ATTR(first, PREFIX6)]	= { .type = NLA_U32 },		\
+	[PFQ_QUEUE_ATTR(first, NAT)]		= { .type = NLA_U8 }
+
+#define PFQ_QUEUE_RANGES(first)								\
+	[PFQ_QUEUE_ATTR(first, QUEUE)]		= { "queue", 0, TC_PFQ_QUEUE_MAX },	\
+	[PFQ_QUEUE_ATTR(first, RTT)]		= { "rtt (ns)", TC_PFQ_RTT_MIN,		\
+						    TC_PFQ_RTT_MAX, true },		\
+	[PFQ_QUEUE_ATTR(first, ECN)]		= { "ecn", 0, 1 },			\
+	[PFQ_QUEUE_ATTR(first, PERHOST)]	= { "perhost", 0, TC_PFQ_PERHOST_MAX },	\
+	[PFQ_QUEUE_ATTR(first, HOSTCEIL)]	= { "hostceil (bytes/s)", TC_PFQ_RATE_MIN, \
+						    TC_PFQ_RATE_MAX, true },		\
+	[PFQ_QUEUE_ATTR(first, HOSTS)]		= { "hosts", 0, TC_PFQ_HOSTS_MAX },	\
+	[PFQ_QUEUE_ATTR(first, PREFIX4)]	= { "prefix4", 0, 32 },			\
+	[PFQ_QUEUE_ATTR(first, PREFIX6)]	= { "prefix6", 0, 128 },		\
+	[PFQ_QUEUE_ATTR(first, NAT)]		= { "nat", 0, 1 }
 
 static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_ALGORITHM]	= { .type = NLA_U32 },
@@ -33,6 +60,7 @@ static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_BASE]		= { .type = NLA_U32 },
 	[TCA_PFQ_CELL]		= { .type = NLA_U32 },
 	[TCA_PFQ_SKBPRIO]	= { .type = NLA_U8 },
+	PFQ_QUEUE_POLICY(TCA_PFQ_QUEUE),
 };
 
 static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
@@ -54,6 +82,7 @@ static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_BASE]		= { "base", TC_PFQ_BASE_MIN, TC_PFQ_BASE_MAX },
 	[TCA_PFQ_CELL]		= { "cell", 0, TC_PFQ_CELL_MAX },
 	[TCA_PFQ_SKBPRIO]	= { "skbprio", 0, 1 },
+	PFQ_QUEUE_RANGES(TCA_PFQ_QUEUE),
 };
 
 static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
@@ -68,6 +97,7 @@ static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_PRIO]		= { .type = NLA_U32 },
 	[TCA_PFQ_CLASS_DELAY]		= { .type = NLA_U64 },
 	[TCA_PFQ_CLASS_BURST]		= { .type = NLA_U32 },
+	PFQ_QUEUE_POLICY(TCA_PFQ_CLASS_QUEUE),
 };
 
 static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
@@ -78,6 +108,7 @@ static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_PRIO]	= { "prio", 0, TC_PFQ_PRIO_MAX },
 	[TCA_PFQ_CLASS_DELAY]	= { "delay (ns)", TC_PFQ_DELAY_MIN, TC_PFQ_DELAY_MAX, true },
 	[TCA_PFQ_CLASS_BURST]	= { "burst", 0, TC_PFQ_BURST_MAX },
+	PFQ_QUEUE_RANGES(TCA_PFQ_CLASS_QUEUE),
 };
 
 /* A message with figures in it, on every supported kernel. Returns @error. */
@@ -170,7 +201,41 @@ static int pfq_parse_framing(struct nlattr **tb, struct pfq_settings *settings,
 	return 0;
 }
 
-static void pfq_parse_queueing(struct nlattr **tb, struct pfq_settings *settings)
+/* @tb begins at the first attribute of the queue. */
+static int pfq_parse_queueing(struct nlattr **tb, struct pfq_queueing *queueing,
+			      struct netlink_ext_ack *extack)
+{
+	struct nlattr *queue = tb[PFQ_QUEUE_ATTR(0, QUEUE)], *nat = tb[PFQ_QUEUE_ATTR(0, NAT)];
+	struct nlattr *hostceil = tb[PFQ_QUEUE_ATTR(0, HOSTCEIL)];
+
+	if (queue)
+		queueing->flows = nla_get_u32(queue) == TC_PFQ_QUEUE_AUTO ? PFQ_UNSET :
+				  nla_get_u32(queue) == TC_PFQ_QUEUE_FLOWS;
+	if (tb[PFQ_QUEUE_ATTR(0, RTT)])
+		queueing->rtt = div_u64(nla_get_u64(tb[PFQ_QUEUE_ATTR(0, RTT)]), NSEC_PER_USEC);
+	if (tb[PFQ_QUEUE_ATTR(0, ECN)])
+		queueing->ecn = nla_get_u8(tb[PFQ_QUEUE_ATTR(0, ECN)]);
+	if (tb[PFQ_QUEUE_ATTR(0, PERHOST)])
+		queueing->perhost = nla_get_u32(tb[PFQ_QUEUE_ATTR(0, PERHOST)]);
+	if (tb[PFQ_QUEUE_ATTR(0, HOSTS)])
+		queueing->hosts = nla_get_u32(tb[PFQ_QUEUE_ATTR(0, HOSTS)]);
+	if (tb[PFQ_QUEUE_ATTR(0, PREFIX4)])
+		queueing->prefix4 = nla_get_u32(tb[PFQ_QUEUE_ATTR(0, PREFIX4)]);
+	if (tb[PFQ_QUEUE_ATTR(0, PREFIX6)])
+		queueing->prefix6 = nla_get_u32(tb[PFQ_QUEUE_ATTR(0, PREFIX6)]);
+	if (nat)
+		queueing->nat = nla_get_u8(nat);
+	if (hostceil || !queueing->perhost)
+		queueing->hostceil = hostceil ? nla_get_u64(hostceil) : 0;
+
+	if (queueing->hostceil && !queueing->perhost)
+		return pfq_error(extack, -EINVAL, "hostceil needs perhost src or perhost dst");
+	if (nat && queueing->nat && !pfq_has_conntrack())
+		return pfq_error(extack, -EOPNOTSUPP, "nat needs conntrack; load nf_conntrack first");
+	return 0;
+}
+
+static void pfq_parse_intake(struct nlattr **tb, struct pfq_settings *settings)
 {
 	if (tb[TCA_PFQ_SKBPRIO])
 		settings->skbprio = nla_get_u8(tb[TCA_PFQ_SKBPRIO]);
@@ -212,10 +277,11 @@ int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
 	err = pfq_parse_nest(tb, TCA_PFQ_MAX, options, pfq_qdisc_policy, pfq_qdisc_ranges, extack);
 	if (err)
 		return err;
-	pfq_parse_queueing(tb, settings);
+	pfq_parse_intake(tb, settings);
 	pfq_parse_scheduling(tb, config);
 	return pfq_parse_link(tb, settings, config, extack) ?:
-	       pfq_parse_framing(tb, settings, extack);
+	       pfq_parse_framing(tb, settings, extack) ?:
+	       pfq_parse_queueing(&tb[TCA_PFQ_QUEUE], &settings->queueing, extack);
 }
 
 int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
@@ -250,5 +316,5 @@ int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
 		options->share.burst = nla_get_u32(tb[TCA_PFQ_CLASS_BURST]);
 	if (tb[TCA_PFQ_CLASS_LIMIT])
 		options->limit = nla_get_u32(tb[TCA_PFQ_CLASS_LIMIT]);
-	return 0;
+	return pfq_parse_queueing(&tb[TCA_PFQ_CLASS_QUEUE], &options->queueing, extack);
 }

@@ -9,12 +9,14 @@
 #define PFQ_QDISC_H
 
 #include <linux/pkt_sched_pfq.h>
+#include <linux/siphash.h>
 #include <net/pkt_cls.h>
 
+#include "../pfq_core/fairq.h"
 #include "../pfq_core/lib/framing.h"
-#include "../pfq_core/pfq.h"
 #include "compat.h"
 #include "table.h"
+#include "waits.h"
 
 #define PFQ_MEMORY_LEVELS	128
 /* Above 1 Gbit a whole GSO packet takes half a millisecond, and splitting costs too much. */
@@ -26,18 +28,36 @@
 	WRITE_ONCE(*__counter, *__counter + (amount));	\
 })
 
-/* Valid only while the packet is in a built-in FIFO. */
+/* Valid only while the packet is in a built-in queue. */
 struct pfq_skb_cb {
 	u32 charge;
-	u32 next_charge;	/* 0 in the last; a copy that spares a cache miss */
+	union {
+		u32 next_charge;	/* in a FIFO: 0 in the last; spares a cache miss */
+		u32 reordered;		/* in the front of a fair queue: it came from a lane */
+	};
 	u32 memory;
-	u64 arrival;		/* 0 unless auditing */
+	u64 arrival;			/* 0 if it was not timed */
 } __packed __aligned(4);
 
 struct pfq_drops {
 	u64 limit;
 	u64 memlimit;
 	u64 child;
+	u64 codel;
+};
+
+/* Of a leaf's built-in queue. */
+struct pfq_queue_stats {
+	struct pfq_waits waits;
+	u64 marks;
+	u64 flow_overflows;
+	u64 host_overflows;
+};
+
+enum pfq_queue_kind {
+	PFQ_QUEUE_FIFO,
+	PFQ_QUEUE_FAIR,
+	PFQ_QUEUE_CHILD,
 };
 
 /* A leaf whose child holds packets back. Times are those of pfq_stalls.clock. */
@@ -64,12 +84,17 @@ struct pfq_class {
 	u32 backlog;
 	u32 memory;
 	u32 memory_mark;		/* the top of its level in pfq_qdisc.by_memory */
-	bool has_child;			/* child is set, but in a colder line */
+	u8 kind;			/* an enum pfq_queue_kind; follows from fairq and child */
+	struct pfq_fairq *fairq;	/* behind the FIFO, with flows or perhost */
 	struct pfq_node node;
 
-	struct Qdisc *child;		/* replaces the FIFO */
+	struct Qdisc *child;		/* replaces the built-in queue */
 	struct hlist_node memory_entry;
-	struct pfq_stall stall;
+	union {
+		struct pfq_stall stall;		/* with a child */
+		struct pfq_queue_stats stats;	/* without */
+	};
+	struct pfq_queueing own_queueing;
 	struct net_rate_estimator __rcu *rate_est;
 	struct pfq_drops drops;		/* child: by those that were replaced */
 	u32 classid;
@@ -98,7 +123,8 @@ struct pfq_settings {
 	u32 memlimit;
 	bool framed;			/* overhead, mpu and atm apply */
 	struct pfq_framing framing;
-	u32 limit;
+	u32 limit;			/* 0: by the kind of queue */
+	struct pfq_queueing queueing;
 	u32 default_minor;
 	u32 own_maxpkt;			/* 0: the device's */
 	s8 own_split_gso;		/* negative: by the link's rate */
@@ -112,9 +138,16 @@ struct pfq_qdisc {
 	u32 stalled_count;
 	u32 plain_charge;		/* of the largest frame; 0 while lengths are out of date */
 	bool reframes;			/* qdisc_pkt_len() will not do as the charge */
+	bool clocked;			/* dequeue needs the time, even if the tree does not */
+	bool times_fifos;		/* their packets get an arrival time */
 	struct pfq_settings settings;
 	struct pfq_tree tree;
 
+	struct pfq_pool pool;
+	hsiphash_key_t hash_key;
+	u64 lane_demand;
+	u32 fair_classes;
+	u64 audited_since;
 	struct pfq_pacer shaper;
 	bool link_idle;			/* nothing was ready at the last dequeue */
 	u32 audited_bytes;		/* sent under audit; wraps around */
@@ -131,6 +164,9 @@ struct pfq_qdisc {
 	u64 gso_split;
 	u64 filter_drops;
 	u64 purge_drops;
+	u64 marks;
+	u64 flow_overflows;
+	u64 host_overflows;
 	struct pfq_drops drops;
 
 	struct pfq_table classes;	/* all but the built-in one */
@@ -154,6 +190,13 @@ static inline struct pfq_class *pfq_class_of(const struct pfq_node *node)
 static inline u64 pfq_now(const struct pfq_qdisc *q)
 {
 	return pfq_tree_is_timed(&q->tree) ? ktime_get_ns() : 0;
+}
+
+/* A FIFO's packets are timed only where dequeue reads the clock for each anyway. */
+static inline void pfq_choose_timing(struct pfq_qdisc *q)
+{
+	q->clocked = q->settings.shaped || q->fair_classes;
+	q->times_fifos = q->settings.shaped || q->tree.config.audit;
 }
 
 static inline void pfq_account(struct Qdisc *sch, int packets, int bytes)
@@ -242,8 +285,11 @@ void pfq_memory_set_level(struct pfq_qdisc *q, struct pfq_class *cl);
 void pfq_memory_push_out(struct Qdisc *sch, u32 before, struct sk_buff **to_free);
 
 /* parse.c */
+#define PFQ_QUEUE_ATTR(first, name)	((first) + (TCA_PFQ_##name - TCA_PFQ_QUEUE))
+
 struct pfq_class_options {
 	struct pfq_share share;
+	struct pfq_queueing queueing;
 	u32 limit;
 };
 

@@ -35,6 +35,31 @@ void pfq_queue_purge(struct Qdisc *sch, struct pfq_class *cl)
 	}
 }
 
+void pfq_queue_choose_kind(struct pfq_class *cl)
+{
+	cl->kind = cl->child ? PFQ_QUEUE_CHILD : cl->fairq ? PFQ_QUEUE_FAIR : PFQ_QUEUE_FIFO;
+}
+
+/* Give a leaf's built-in queue a chain of packets that the qdisc has counted. It drops none. */
+void pfq_queue_adopt(struct pfq_qdisc *q, struct pfq_class *cl, struct sk_buff *packets)
+{
+	struct sk_buff *skb, *next;
+
+	skb_list_walk_safe(packets, skb, next) {
+		struct pfq_skb_cb *cb = pfq_cb(skb);
+
+		skb_mark_not_on_list(skb);
+		pfq_fifo_account(q, cl, 1, qdisc_pkt_len(skb), cb->memory);
+		if (cl->fairq) {
+			pfq_flows_adopt(q, cl, skb, ktime_get_ns());
+		} else {
+			cb->next_charge = 0;
+			cb->arrival = 0;	/* the new queue promises from now on */
+			pfq_fifo_append(q, cl, skb, cb->charge);
+		}
+	}
+}
+
 /* What the leaf holds must have been purged or drained. Returns the old child, if any. */
 static struct Qdisc *pfq_queue_set_child(struct pfq_class *cl, struct Qdisc *new)
 {
@@ -43,11 +68,15 @@ static struct Qdisc *pfq_queue_set_child(struct pfq_class *cl, struct Qdisc *new
 	if (old && old != new)
 		pfq_count(cl->drops.child, old->qstats.drops);
 	cl->child = new;
-	cl->has_child = new;
+	pfq_queue_choose_kind(cl);
+	if (new)
+		INIT_LIST_HEAD(&cl->stall.turn);
+	else if (old)
+		cl->stats = (struct pfq_queue_stats){};
 	return old;
 }
 
-/* Return to the built-in FIFO, with the packets that the child gives up. The caller puts that. */
+/* Return to the built-in queue, with the packets that the child gives up. The caller puts that. */
 struct Qdisc *pfq_queue_retire_child(struct Qdisc *sch, struct pfq_class *cl)
 {
 	struct sk_buff_head packets;
@@ -60,17 +89,13 @@ struct Qdisc *pfq_queue_retire_child(struct Qdisc *sch, struct pfq_class *cl)
 	old = pfq_queue_set_child(cl, NULL);
 
 	while ((skb = __skb_dequeue(&packets))) {
-		u32 charge = pfq_charge(sch, skb);
-
-		/* The qdisc has counted it all along. */
-		pfq_account(sch, -1, -qdisc_pkt_len(skb));
-		pfq_fifo_admit(skb, charge, sch, cl);
-		pfq_fifo_append(qdisc_priv(sch), cl, skb, skb, charge);
+		pfq_cb_init(skb, pfq_charge(sch, skb), 0);
+		pfq_queue_adopt(qdisc_priv(sch), cl, skb);
 	}
 	return old;
 }
 
-/* A NULL qdisc brings back the built-in FIFO. */
+/* A NULL qdisc brings back the built-in queue. */
 int pfq_queue_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
 		    struct netlink_ext_ack *extack)
 {
@@ -80,6 +105,8 @@ int pfq_queue_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, str
 		return pfq_error(extack, -EINVAL, "Only a leaf class can have a qdisc");
 	if (new && new->parent != cl->classid)
 		return pfq_error(extack, -EINVAL, "The qdisc belongs to another parent");
+	if (new && cl->own_queueing.perhost)
+		return pfq_error(extack, -EINVAL, "A class with perhost cannot have a qdisc");
 
 	sch_tree_lock(sch);
 	pfq_queue_purge(sch, cl);

@@ -9,10 +9,16 @@
 
 #include "qdisc.h"
 
+/* When the cap of a class or of a host next lets a packet in. */
+static inline u64 pfq_next_due(const struct pfq_qdisc *q)
+{
+	return min(pfq_tree_next_due(&q->tree), pfq_pool_next_due(&q->pool));
+}
+
 static inline bool pfq_shaper_is_open(struct pfq_qdisc *q, u64 now)
 {
 	if (q->link_idle) {
-		pfq_pacer_forfeit(&q->shaper, min(now, pfq_tree_next_due(&q->tree)));
+		pfq_pacer_forfeit(&q->shaper, min(now, pfq_next_due(q)));
 		q->link_idle = !pfq_tree_is_ready(&q->tree);
 	}
 	return q->shaper.next <= now;
@@ -29,7 +35,7 @@ static inline void pfq_shaper_wait(struct Qdisc *sch, u64 now)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	bool closed = q->settings.shaped && q->shaper.next > now;
-	u64 when = pfq_tree_next_due(&q->tree);
+	u64 when = pfq_next_due(q);
 
 	if (closed && (pfq_tree_is_ready(&q->tree) || q->stalled_count))
 		when = q->shaper.next;

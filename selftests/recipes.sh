@@ -36,6 +36,23 @@ cook()
 # either IPV4 IPV6: set REPLY to the one in use.
 either() { [[ $VERSION == 4 ]] && REPLY=$1 || REPLY=$2; }
 
+hosts()
+{
+	local at
+
+	either '10.0.0.2 10.0.0.3' '2001:db8:1::2 2001:db8:1::3'
+	read -ra at <<<"$REPLY"
+	ip_batch 'link add wan0 type dummy'
+	cook hosts lan0
+	traffic -w 20ms -t 200ms "a,dst=${at[0]},copies=5,window=3" "b,dst=${at[1]},port=6000"
+	expect {a,b}'.rate ~ 45Mbit'
+	traffic -w 20ms -t 100ms "a,dst=${at[0]}"
+	expect 'a.rate ~ 60Mbit'
+	DEV=wan0 read_tc
+	expect_text "${REPORTS[*]}" 'bandwidth 19Mbit .* queue flows'
+	ip_batch 'link delete wan0'
+}
+
 # On the wire a frame is 24 bytes longer than here.
 home()
 {
@@ -127,6 +144,7 @@ from_htb()
 }
 
 for VERSION in 4 6; do
+	check "a share for each host, IPv$VERSION" hosts
 	check "a home router, IPv$VERSION" home
 	check "an ISP, IPv$VERSION" isp
 	check "tenants on one host, IPv$VERSION" tenants

@@ -14,7 +14,7 @@ COMPILE = mkdir -p $(@D) && $(CC) $(SIM_FLAGS) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
 
 SOURCES := $(filter-out main.c,$(wildcard *.c input/*.c reference/*.c)) \
-	$(patsubst $(TOP)/%,%,$(wildcard $(addprefix $(TOP)/pfq_core/,engines/*.c tree/*.c lib/*.c)))
+	$(patsubst $(TOP)/%,%,$(wildcard $(patsubst %,$(TOP)/pfq_core/%/*.c,engines tree queues lib)))
 OBJECTS := $(SOURCES:%.c=$(O)/build/%.o)
 
 .PHONY: clean

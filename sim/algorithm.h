@@ -5,10 +5,13 @@
 
 #include "scenario.h"
 
+struct source;
+
 struct packet {
 	struct packet *next;
 	unsigned long long number; /* in its class, from 1 */
 	uint64_t arrival;	/* at its first link */
+	uint64_t queued;	/* at the link that it is at; kept only in a fair queue */
 	uint64_t deadline;	/* by when it is promised to be out, or NEVER */
 	uint64_t due;		/* at the next link, when it is between two */
 	real_t start;		/* a reference's stamp */
@@ -16,6 +19,8 @@ struct packet {
 	uint32_t length;	/* on the link that it is at */
 	int class;
 	int greedy;		/* the source that replaces it, or NONE */
+	const struct source *source;	/* NULL for a row of a trace */
+	bool marked;
 };
 
 struct queue {
@@ -39,6 +44,7 @@ struct port {
 	const struct link *link;
 	int index;
 	struct queue *queues;
+	struct queue dropped;	/* by the last call into the algorithm */
 	void *state;		/* the algorithm's */
 };
 
@@ -52,7 +58,7 @@ struct refusal {
  * @open: set up the state; on failure fill in the refusal and return -1
  * @close: free the state, also after a failed @open
  * @promise: a class's guarantee
- * @enqueue: a packet has joined the tail of its queue
+ * @enqueue: a packet has joined the tail of its queue; if that is a fair one, it has yet to
  * @dequeue: charge a class for its head, which the caller then removes; or return
  *	NONE, having set the time at which to ask again if there is one
  * @fluid: @dequeue gives a packet that has ended, not one that starts

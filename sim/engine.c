@@ -1,29 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Drives pfq_core/ as the module does. No other file of the simulator sees its tree. */
+/* Drives the core's tree as the module does. */
 #include <assert.h>
 
 #include "engine.h"
-
-/* The core brings its own. */
-#undef container_of
-#include "pfq_core/pfq.h"
+#include "core.h"
 
 static_assert(2 * PFQ_ALGORITHMS <= MAX_ALGORITHMS, "raise MAX_ALGORITHMS");
-
-struct engine {
-	struct pfq_tree tree;
-	struct pfq_node nodes[];
-};
-
-static u64 to_core(uint64_t time)
-{
-	return time / NANOSECOND;
-}
-
-static uint64_t from_core(u64 time)
-{
-	return time < INT64_MAX / NANOSECOND ? time * NANOSECOND : NEVER;
-}
 
 static int add_class(struct port *port, int class, struct refusal *refusal)
 {
@@ -80,12 +62,15 @@ static int engine_open(struct port *port, struct refusal *refusal)
 	struct engine *engine = allocate(1, sizeof(*engine) + count * sizeof(*engine->nodes));
 
 	port->state = engine;
+	engine->fairqs = allocate(count, sizeof(*engine->fairqs));
 	pfq_tree_init(&engine->tree);
+	pfq_pool_init(&engine->pool);
 	if (configure(port, 0, refusal))
 		return -1;
 	for (class = 0; class < count; class++)
 		if (port_has(port, class) && add_class(port, class, refusal))
 			return -1;
+	fair_open(port);
 
 	/* The frame comes last, so that a refusal names the least that suits every class. */
 	return port->link->frame ? configure(port, port->link->frame, refusal) : 0;
@@ -95,7 +80,10 @@ static void engine_close(struct port *port)
 {
 	struct engine *engine = port->state;
 
+	fair_close(port);
+	pfq_pool_destroy(&engine->pool);
 	pfq_tree_destroy(&engine->tree);
+	free(engine->fairqs);
 	free(engine);
 }
 
@@ -117,30 +105,41 @@ static void engine_enqueue(struct port *port, struct packet *packet, uint64_t no
 	struct engine *engine = port->state;
 	struct pfq_node *leaf = &engine->nodes[packet->class];
 
+	if (engine->fairqs[packet->class])
+		return fair_enqueue(port, packet, now);
 	pfq_leaf_set_backlog(leaf, port->queues[packet->class].bytes);
 	if (!pfq_leaf_is_awake(leaf))
 		pfq_leaf_wake(&engine->tree, leaf, packet->length, to_core(now));
+}
+
+static bool serve(struct port *port, int class, uint64_t now)
+{
+	const struct packet *head = port->queues[class].head;
+	struct engine *engine = port->state;
+
+	if (engine->fairqs[class])
+		return fair_serve(port, class, now);
+	pfq_tree_serve(&engine->tree, &engine->nodes[class], head->length,
+		       head->next ? head->next->length : 0, to_core(now));
+	return true;
 }
 
 static int engine_dequeue(struct port *port, uint64_t now, uint64_t *retry)
 {
 	struct engine *engine = port->state;
 	struct pfq_tree *tree = &engine->tree;
-	const struct packet *head;
 	struct pfq_node *leaf;
 
 	while (pfq_tree_is_timed(tree) && !pfq_tree_release(tree, to_core(now)))
 		;
-	do
+	fair_release(port, now);
+	do {
 		leaf = pfq_tree_pick(tree, to_core(now));
-	while (!leaf && pfq_tree_is_ready(tree));
-	if (!leaf) {
-		*retry = from_core(pfq_tree_next_due(tree));
-		return NONE;
-	}
-	head = port->queues[leaf - engine->nodes].head;
-	pfq_tree_serve(tree, leaf, head->length, head->next ? head->next->length : 0, to_core(now));
-	return head->class;
+		if (leaf && serve(port, leaf - engine->nodes, now))
+			return leaf - engine->nodes;
+	} while (pfq_tree_is_ready(tree));
+	*retry = from_core(min(pfq_tree_next_due(tree), pfq_pool_next_due(&engine->pool)));
+	return NONE;
 }
 
 static const struct discipline engine_discipline = {

@@ -6,6 +6,19 @@
 #include "pfq_core/lib/framing.h"
 #include "util.h"
 
+/* The QUEUE words of tc. What is not set is 0, or for the last four, NONE. */
+struct queue_words {
+	int64_t queue;
+	int64_t rtt;
+	int64_t perhost;
+	int64_t hostceil;
+	int64_t hosts;
+	int64_t ecn;
+	int64_t prefix4;
+	int64_t prefix6;
+	int64_t nat;
+};
+
 struct link {
 	char *name;		/* or NULL */
 	struct place place;
@@ -22,6 +35,7 @@ struct link {
 	int64_t overbook;
 	int64_t regulate;
 	int64_t ignores_priority;
+	struct queue_words queueing;
 };
 
 /* The bytes that a packet takes on a link. */

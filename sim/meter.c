@@ -10,7 +10,7 @@
 
 struct class_clock {
 	real_t deadline;
-	real_t bucket_full;	/* for a class with a delay */
+	real_t bucket_full;	/* for a class with a bucket */
 	bool beyond_bucket;
 	uint64_t made;
 };
@@ -30,6 +30,19 @@ static struct tally *tally_of(const struct meter *meter, const struct packet *pa
 	return &meter->result->tallies[meter->scenario->classes[packet->class].group];
 }
 
+/* A delay holds within its bucket, and so does the latency of a class with a fair queue. */
+static void set_bucket(struct tally *tally, const struct group *group, const struct link *link,
+		       const struct promise *promise)
+{
+	if (!promise->burst && (!tally->reorders || promise->latency == NEVER))
+		return;
+	tally->burst = promise->burst ?: link_length(link, link->maxpkt);
+	tally->bucket_rate = promise->burst ? fmin(promise->rate, group->rate) : promise->rate;
+	/* Then no host can be over its cap. */
+	tally->bucket_rate = fmin(tally->bucket_rate, group->queueing.hostceil ?: ENDLESS);
+	tally->delay = promise->latency + link->delay;
+}
+
 /*
  * A chain of guaranteed-rate servers is one such server, with the least of
  * their rates. Its lateness is that of the last link plus the whole latency of
@@ -45,11 +58,9 @@ static void add_up_promises(const struct port *ports, const struct group *group,
 
 	for (port = ports + group->first_link; port <= ports + group->last_link; port++) {
 		promise = port->algorithm->discipline->promise(port, group->first_class);
-		if (promise.burst && group->first_link == group->last_link) {
-			tally->burst = promise.burst;
-			tally->bucket_rate = fmin(promise.rate, group->rate);
-			tally->delay = promise.latency + port->link->delay;
-		}
+		tally->reorders |= is_fair(port->link, group);
+		if (group->first_link == group->last_link)
+			set_bucket(tally, group, port->link, &promise);
 		if (promise.burst && promise.lateness == NEVER)
 			promise.latency = NEVER;
 		else if (promise.burst)
@@ -61,7 +72,7 @@ static void add_up_promises(const struct port *ports, const struct group *group,
 		lateness += port->index == group->last_link ? promise.lateness : promise.latency;
 		lateness += promise.latency == NEVER ? ENDLESS : port->link->delay;
 	}
-	tally->lateness = to_tick(lateness);
+	tally->lateness = tally->reorders ? NEVER : to_tick(lateness);
 	if (tally->lateness != NEVER && !group->inner)
 		tally->bound = lateness + packet_time;
 	if (tally->burst)
@@ -97,6 +108,7 @@ static void add_to_parent(struct tally *parent, const struct tally *child)
 {
 	parent->delivered += child->delivered;
 	parent->dropped += child->dropped;
+	parent->marked += child->marked;
 	parent->late += child->late;
 	parent->bytes += child->bytes;
 	parent->link_bytes += child->link_bytes;
@@ -228,6 +240,7 @@ void meter_delivered(struct meter *meter, const struct packet *packet, uint64_t 
 	late = margin <= -(double)NANOSECOND;
 
 	tally->delivered++;
+	tally->marked += packet->marked;
 	tally->late += late;
 	tally->bytes += packet->size;
 	tally->link_bytes += !duration || now <= duration ? packet->length : 0;

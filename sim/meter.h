@@ -13,10 +13,12 @@ struct tally {
 	double bound;
 	uint64_t lateness;	/* that the whole path allows, or NEVER */
 	uint64_t delay;		/* that holds within the burst */
-	uint32_t burst;		/* 0 if no delay is promised */
+	uint32_t burst;		/* 0 if there is no such bucket */
 	double bucket_rate;
+	bool reorders;		/* so that nothing is promised beyond the bucket */
 	uint64_t delivered;
 	uint64_t dropped;
+	uint64_t marked;
 	uint64_t late;
 	uint64_t bytes;
 	uint64_t link_bytes;	/* with framing, and within the duration */

@@ -10,9 +10,10 @@
 /* Time enough to drain after the longest run. Twice this still fits the clock. */
 #define HORIZON		(4 * MAX_TIME)
 #define PROGRESS_EVERY	65536
+#define FIFO_LIMIT	1000
 
 /* At one instant, events happen in this order: a link chooses once all has arrived. */
-enum event_kind { SENT, PROPAGATED, GENERATED, TRACED, CHOOSE };
+enum event_kind { SENT, PROPAGATED, GENERATED, REPLACED, TRACED, CHOOSE };
 
 struct event {
 	struct heap_node entry;
@@ -33,6 +34,8 @@ struct hop {
 struct generator {
 	struct event event;
 	struct source source;
+	struct event replacement;
+	uint32_t lost;		/* packets of a greedy source that are yet to be replaced */
 };
 
 struct replay {
@@ -86,10 +89,40 @@ static void retire(struct network *network, struct packet *packet)
 	free(packet);
 }
 
+/* A fair queue decides for itself which packet to drop. */
 static bool is_full(const struct port *port, int class)
 {
-	return port->queues[class].packets >=
-	       (group_of(port->scenario, class)->limit ?: port->link->limit);
+	const struct group *group = group_of(port->scenario, class);
+
+	return !is_fair(port->link, group) &&
+	       port->queues[class].packets >= (own_limit(port->link, group) ?: FIFO_LIMIT);
+}
+
+/* Not at once, or a full queue would drop replacements without end at one instant. */
+static void schedule_replacement(struct network *network, struct generator *generator)
+{
+	const struct source *source = &generator->source;
+	const struct scenario *scenario = network->scenario;
+	const struct link *link = &scenario->links[group_of(scenario, source->class)->first_link];
+	real_t round = time_of((real_t)source->size * source->spec->copies, link->rate);
+
+	schedule(network, &generator->replacement, REPLACED,
+		 generator->lost ? network->now + to_tick(fminl(round, MAX_TIME)) + 1 : NEVER);
+}
+
+static void collect_drops(struct network *network, int link)
+{
+	struct queue *dropped = &network->ports[link].dropped;
+
+	while (dropped->head) {
+		struct packet *packet = queue_pop(dropped);
+
+		if (packet->greedy != NONE && !network->generators[packet->greedy].lost++)
+			schedule_replacement(network, &network->generators[packet->greedy]);
+		network->hops[link].waiting--;
+		meter_dropped(network->meter, packet);
+		retire(network, packet);
+	}
 }
 
 static void arrive(struct network *network, int link, struct packet *packet)
@@ -104,22 +137,26 @@ static void arrive(struct network *network, int link, struct packet *packet)
 	}
 
 	packet->length = link_length(port->link, packet->size);
-	queue_push(&port->queues[packet->class], packet);
+	if (!is_fair(port->link, group_of(network->scenario, packet->class)))
+		queue_push(&port->queues[packet->class], packet);
 	hop->waiting++;
 	meter_queued(network->meter, link, packet, network->now);
 	network->discipline->enqueue(port, packet, network->now);
+	collect_drops(network, link);
 	if (!hop->sending)
 		schedule(network, &hop->link_event, CHOOSE, network->now);
 }
 
-static void inject(struct network *network, int class, uint32_t size, int greedy)
+/* @source is NULL for a row of a trace. */
+static void inject(struct network *network, int class, uint32_t size, const struct source *source)
 {
 	struct packet *packet = allocate(1, sizeof(*packet));
 
 	packet->arrival = network->now;
 	packet->size = size;
 	packet->class = class;
-	packet->greedy = greedy;
+	packet->source = source;
+	packet->greedy = source && source->spec->kind == GREEDY ? (int)source->number - 1 : NONE;
 	network->packets++;
 	network->in_flight++;
 	meter_made(network->meter, packet);
@@ -134,22 +171,27 @@ static void generate(struct network *network, struct generator *generator)
 	const struct port *port = &network->ports[group->first_link];
 	bool greedy = source->spec->kind == GREEDY, waits;
 
-	inject(network, source->class, source->size, greedy ? generator->event.index : NONE);
+	inject(network, source->class, source->size, source);
 	waits = greedy && (source->made >= source->spec->backlog || is_full(port, source->class));
 	if (!waits)
 		source_advance(source, network->now);
 	schedule(network, &generator->event, GENERATED, waits ? NEVER : source->time);
 }
 
-static void replace_greedy(struct network *network, struct packet *packet)
+static void replace_greedy(struct network *network, int index)
 {
-	int index = packet->greedy;
 	struct source *source = &network->generators[index].source;
 
-	packet->greedy = NONE;
 	source_advance(source, network->now);
 	if (source->time != NEVER)
-		inject(network, source->class, source->size, index);
+		inject(network, source->class, source->size, source);
+}
+
+static void replace_lost(struct network *network, struct generator *generator)
+{
+	generator->lost--;
+	schedule_replacement(network, generator);
+	replace_greedy(network, generator->event.index);
 }
 
 static int read_ahead(struct network *network, struct replay *replay)
@@ -175,8 +217,9 @@ static int choose(struct network *network, int link)
 	struct port *port = &network->ports[link];
 	struct hop *hop = &network->hops[link];
 	uint64_t retry = NEVER;
-	int class = network->discipline->dequeue(port, network->now, &retry);
+	int class = network->discipline->dequeue(port, network->now, &retry), greedy;
 
+	collect_drops(network, link);
 	if (class == NONE) {
 		schedule(network, &hop->link_event, CHOOSE, retry);
 		return hop->waiting && retry == NEVER ? fail_horizon(network) : 0;
@@ -190,8 +233,10 @@ static int choose(struct network *network, int link)
 	if (!network->discipline->fluid)
 		hop->free_at += time_of(hop->sending->length, port->link->rate);
 	schedule(network, &hop->link_event, SENT, to_tick(hop->free_at));
-	if (hop->sending->greedy != NONE)
-		replace_greedy(network, hop->sending);
+	greedy = hop->sending->greedy;
+	hop->sending->greedy = NONE;
+	if (greedy != NONE)
+		replace_greedy(network, greedy);
 	return 0;
 }
 
@@ -245,9 +290,12 @@ static int handle(struct network *network, const struct event *event)
 	case GENERATED:
 		generate(network, &network->generators[event->index]);
 		break;
+	case REPLACED:
+		replace_lost(network, &network->generators[event->index]);
+		break;
 	case TRACED:
 		replay = &network->replays[event->index];
-		inject(network, replay->row.class, replay->row.size, NONE);
+		inject(network, replay->row.class, replay->row.size, NULL);
 		return read_ahead(network, replay);
 	case CHOOSE:
 		return choose(network, event->index);
@@ -267,7 +315,9 @@ static int start_traffic(struct network *network)
 	for (i = 0; i < scenario->source_count; i++) {
 		for (copy = 0; copy < scenario->sources[i].copies; copy++, generator++) {
 			generator->event.index = generator - network->generators;
-			source_init(&generator->source, scenario, i, copy);
+			generator->replacement.index = generator->event.index;
+			source_init(&generator->source, scenario, i, copy,
+				    generator->event.index + 1);
 			schedule(network, &generator->event, GENERATED, generator->source.time);
 		}
 	}
@@ -297,6 +347,7 @@ static void close_network(struct network *network)
 		network->discipline->close(port);
 		for (class = 0; class < network->scenario->class_count; class++)
 			free_packets(&port->queues[class]);
+		free_packets(&port->dropped);
 		free(port->queues);
 		free_packets(&network->hops[i].wire);
 		free(network->hops[i].sending);

@@ -13,7 +13,7 @@
 
 enum figure {
 	GUARANTEED, THROUGHPUT, DELIVERED, BYTES, DROPPED, MEAN_DELAY, WORST_DELAY, BOUND, LATE,
-	MARGIN, LEAD, LAG, FIGURES
+	MARGIN, LEAD, LAG, MARKED, FIGURES
 };
 
 static const struct {
@@ -33,6 +33,7 @@ static const struct {
 	[MARGIN] = { "margin", NULL, TIME },
 	[LEAD] = { "lead", "lead", SIZE },
 	[LAG] = { "lag", "lag", SIZE },
+	[MARKED] = { "marks", NULL, COUNT },
 };
 
 struct row {
@@ -58,6 +59,7 @@ static struct row row_of(const struct scenario *scenario, const struct result *r
 		[MARGIN] = tally->margin,
 		[LEAD] = round(tally->lead),
 		[LAG] = round(tally->lag),
+		[MARKED] = tally->marked,
 	} };
 }
 

@@ -3,6 +3,8 @@
 #ifndef SIM_SCENARIO_H
 #define SIM_SCENARIO_H
 
+#include <linux/pkt_sched_pfq.h>
+
 #include "link.h"
 
 #define SCENARIO_FORMAT		1
@@ -48,6 +50,7 @@ struct group {
 	int64_t delay;
 	int64_t burst;
 	int64_t limit;
+	struct queue_words queueing;
 	int64_t count;		/* under each copy of the parent */
 	int64_t parent;		/* a group, or NONE */
 	int64_t first_link;
@@ -68,12 +71,22 @@ struct class {
 enum source_kind { CONSTANT, POISSON, ONOFF, GREEDY, BUCKET };
 enum periods { UNIFORM, EXPONENTIAL, PARETO };
 
-/* One "source" line. Each of its classes gets a source of its own. */
+/* An IPv4 address is the last four bytes. */
+struct address {
+	uint8_t bytes[16];
+	int version;		/* 0 if none was given */
+};
+
+/* One "source" line. Each of its classes gets @count sources, which are its flows. */
 struct source_spec {
 	struct place place;
 	enum source_kind kind;
 	int first_class;
-	int copies;
+	int copies;		/* in all classes */
+	int64_t count;
+	int64_t hosts;		/* among which a class's sources are dealt out */
+	struct address from, to;
+	int64_t ecn;
 	int64_t rate;
 	struct range size;
 	struct range start;
@@ -132,6 +145,23 @@ int scenario_add_group(struct scenario *scenario, const struct group *group);
 static inline const struct group *group_of(const struct scenario *scenario, int class)
 {
 	return &scenario->groups[scenario->classes[class].group];
+}
+
+static inline int source_class(const struct source_spec *source, int copy)
+{
+	return source->first_class + copy / source->count;
+}
+
+static inline bool is_fair(const struct link *link, const struct group *group)
+{
+	return !group->inner && (group->queueing.perhost ||
+	       (group->queueing.queue ?: link->queueing.queue) == TC_PFQ_QUEUE_FLOWS);
+}
+
+/* 0 if it goes by the kind of queue. */
+static inline uint32_t own_limit(const struct link *link, const struct group *group)
+{
+	return group->limit ?: link->limit;
 }
 
 static inline bool group_crosses(const struct group *group, int link)

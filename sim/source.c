@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Packet generators. A stored scenario's results depend on the order of the draws: keep it. */
 #include <math.h>
+#include <string.h>
 
 #include "source.h"
 
@@ -97,7 +98,24 @@ void source_advance(struct source *source, uint64_t now)
 	source->made++;
 }
 
-void source_init(struct source *source, const struct scenario *scenario, int line, int copy)
+/* The address @offset after @first. Without one, the host has an address that is no other's. */
+static struct address address_of(struct address first, int line, uint32_t offset)
+{
+	int i;
+
+	if (!first.version) {
+		first.bytes[0] = 0xff;
+		memcpy(&first.bytes[4], &line, sizeof(line));
+	}
+	for (i = 15; i >= 12; i--, offset >>= 8) {
+		offset += first.bytes[i];
+		first.bytes[i] = offset;
+	}
+	return first;
+}
+
+void source_init(struct source *source, const struct scenario *scenario, int line, int copy,
+		 uint32_t number)
 {
 	const struct source_spec *spec = &scenario->sources[line];
 	uint64_t seed = scenario->seed, start;
@@ -105,7 +123,10 @@ void source_init(struct source *source, const struct scenario *scenario, int lin
 	seed = draw(&seed) + (uint64_t)line * MAX_SOURCES + copy;
 	*source = (struct source){
 		.spec = spec,
-		.class = spec->first_class + copy,
+		.class = source_class(spec, copy),
+		.number = number,
+		.from = address_of(spec->from, line, copy % spec->count % spec->hosts),
+		.to = address_of(spec->to, line, copy % spec->count % spec->hosts),
 		.random = draw(&seed),
 		.end = scenario->duration ?: INT64_MAX,
 	};

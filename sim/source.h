@@ -8,6 +8,8 @@
 struct source {
 	const struct source_spec *spec;
 	int class;
+	uint32_t number;	/* among all sources, from 1 */
+	struct address from, to;
 	uint64_t time;		/* of the next packet, or NEVER */
 	uint32_t size;		/* of the next packet */
 
@@ -19,7 +21,8 @@ struct source {
 	real_t bucket_full;	/* when the leaky bucket has all its tokens again */
 };
 
-void source_init(struct source *source, const struct scenario *scenario, int line, int copy);
+void source_init(struct source *source, const struct scenario *scenario, int line, int copy,
+		 uint32_t number);
 
 /* Move on to the next packet. A greedy source's is due at @now, and the caller paces it. */
 void source_advance(struct source *source, uint64_t now);

@@ -31,7 +31,7 @@ enum pfq_type {
 	PFQ_PACKETS,
 	PFQ_INTEGER,
 	PFQ_MINOR,
-	PFQ_ALGORITHM,
+	PFQ_CHOICE,		/* NAME and one of the option's choices */
 	PFQ_TIME,
 	PFQ_FLAG,		/* NAME */
 	PFQ_SWITCH,		/* NAME or no-NAME */
@@ -44,6 +44,7 @@ struct pfq_option {
 	unsigned int width;	/* of the attribute's payload */
 	__s64 min, max;
 	const char *zero;	/* the word that is sent as 0 */
+	const char * const *choices;	/* by value, up to max */
 	unsigned long excludes;	/* attributes that contradict this one */
 	bool dump_only;
 	bool quiet;		/* a switch that needs -d to be shown at its default */
@@ -54,8 +55,8 @@ struct pfq_stat {
 	const char *name;
 	size_t offset;
 	bool starts_line;
-	bool audit;		/* left out of text until a packet is checked */
-	bool time;
+	bool counts_line;	/* while it is 0, its line is left out of text */
+	bool time;		/* rounded down, so that a late packet's margin stays negative */
 };
 
 /* What differs between the qdisc and a class. */
@@ -89,14 +90,40 @@ static const char * const pfq_algorithms[] = { TC_PFQ_ALG_NAMES };
 
 static_assert(ARRAY_SIZE(pfq_algorithms) == __TC_PFQ_ALG_MAX, "an algorithm has no name");
 
+static const char * const pfq_queues[] = { TC_PFQ_QUEUE_NAMES };
+static const char * const pfq_sides[] = { TC_PFQ_PERHOST_NAMES };
+
 static const char * const pfq_link_layers[] = {
 	[TC_PFQ_ATM_NONE]	= "noatm",
 	[TC_PFQ_ATM_ATM]	= "atm",
 	[TC_PFQ_ATM_PTM]	= "ptm",
 };
 
+/* The qdisc and a class have the same attributes for their queues. */
+#define PFQ_QUEUE_OPTIONS(prefix)							\
+	[prefix##_QUEUE] = { "queue", PFQ_CHOICE, .width = 4,				\
+		.max = TC_PFQ_QUEUE_MAX, .choices = pfq_queues },			\
+	[prefix##_RTT] = { "rtt", PFQ_TIME, .width = 8,					\
+		.min = TC_PFQ_RTT_MIN, .max = TC_PFQ_RTT_MAX, .zero = "auto" },		\
+	[prefix##_ECN] = { "ecn", PFQ_SWITCH, .width = 1 },				\
+	[prefix##_PERHOST] = { "perhost", PFQ_CHOICE, .width = 4,			\
+		.max = TC_PFQ_PERHOST_MAX, .choices = pfq_sides },			\
+	[prefix##_HOSTCEIL] = { "hostceil", PFQ_RATE, .width = 8,			\
+		.min = TC_PFQ_RATE_MIN, .max = TC_PFQ_RATE_MAX, .zero = "none" },	\
+	[prefix##_HOSTS] = { "hosts", PFQ_INTEGER, .width = 4,				\
+		.min = 1, .max = TC_PFQ_HOSTS_MAX, .zero = "auto" },			\
+	[prefix##_PREFIX4] = { "prefix4", PFQ_INTEGER, .width = 4, .max = 32 },		\
+	[prefix##_PREFIX6] = { "prefix6", PFQ_INTEGER, .width = 4, .max = 128 },	\
+	[prefix##_NAT] = { "nat", PFQ_SWITCH, .width = 1, .quiet = true }
+
+#define PFQ_QUEUE_USAGE									\
+	"QUEUE := [ queue fifo | flows | auto ] [ rtt TIME | auto ] [ ecn | no-ecn ]\n"	\
+	"         [ perhost src | dst | none ] [ hostceil RATE | none ]\n"		\
+	"         [ hosts N | auto ] [ prefix4 LEN ] [ prefix6 LEN ] [ nat | no-nat ]\n"
+
 static const struct pfq_option pfq_qdisc_options[TCA_PFQ_MAX + 1] = {
-	[TCA_PFQ_ALGORITHM] = { "algorithm", PFQ_ALGORITHM, .width = 4 },
+	[TCA_PFQ_ALGORITHM] = { "algorithm", PFQ_CHOICE, .width = 4,
+		.max = TC_PFQ_ALG_MAX, .choices = pfq_algorithms },
 	[TCA_PFQ_BANDWIDTH] = { "bandwidth", PFQ_RATE, .width = 8,
 		.min = TC_PFQ_RATE_MIN, .max = TC_PFQ_RATE_MAX },
 	[TCA_PFQ_LINKRATE] = { "linkrate", PFQ_RATE, .width = 8,
@@ -130,6 +157,7 @@ static const struct pfq_option pfq_qdisc_options[TCA_PFQ_MAX + 1] = {
 		.min = 1, .max = TC_PFQ_CELL_MAX, .zero = "none" },
 	[TCA_PFQ_SKBPRIO] = { "skbprio", PFQ_SWITCH, .width = 1, .quiet = true,
 		.on_by_default = true },
+	PFQ_QUEUE_OPTIONS(TCA_PFQ),
 };
 
 static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
@@ -148,6 +176,7 @@ static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
 		.min = TC_PFQ_DELAY_MIN, .max = TC_PFQ_DELAY_MAX, .zero = "none" },
 	[TCA_PFQ_CLASS_BURST] = { "burst", PFQ_SIZE, .width = 4,
 		.min = 1, .max = TC_PFQ_BURST_MAX, .zero = "none" },
+	PFQ_QUEUE_OPTIONS(TCA_PFQ_CLASS),
 };
 
 static_assert(TCA_PFQ_MAX <= PFQ_ATTR_MAX && TCA_PFQ_CLASS_MAX <= PFQ_ATTR_MAX,
@@ -170,6 +199,15 @@ static const struct pfq_stat pfq_qdisc_stats[] = {
 	{ PFQ_QDISC_STAT(builtin_drops) },
 	{ PFQ_QDISC_STAT(builtin_backlog) },
 	{ PFQ_QDISC_STAT(builtin_qlen) },
+	{ PFQ_QDISC_STAT(flows_used), .starts_line = true },
+	{ PFQ_QDISC_STAT(hosts_used) },
+	{ PFQ_QDISC_STAT(marks) },
+	{ PFQ_QDISC_STAT(drop_codel) },
+	{ PFQ_QDISC_STAT(flow_overflows) },
+	{ PFQ_QDISC_STAT(host_overflows) },
+	{ PFQ_QDISC_STAT(builtin_wait_packets), .starts_line = true, .counts_line = true },
+	{ PFQ_QDISC_STAT(builtin_wait_mean), .time = true },
+	{ PFQ_QDISC_STAT(builtin_wait_peak), .time = true },
 	{}
 };
 
@@ -179,9 +217,18 @@ static const struct pfq_stat pfq_class_stats[] = {
 	{ PFQ_CLASS_STAT(drop_memlimit) },
 	{ PFQ_CLASS_STAT(drop_child) },
 	{ PFQ_CLASS_STAT(ceil_held) },
-	{ PFQ_CLASS_STAT(audit_checked), .audit = true, .starts_line = true },
-	{ PFQ_CLASS_STAT(audit_late), .audit = true },
-	{ PFQ_CLASS_STAT(audit_margin), .audit = true, .time = true },
+	{ PFQ_CLASS_STAT(audit_checked), .starts_line = true, .counts_line = true },
+	{ PFQ_CLASS_STAT(audit_late) },
+	{ PFQ_CLASS_STAT(audit_margin), .time = true },
+	{ PFQ_CLASS_STAT(flows_used), .starts_line = true },
+	{ PFQ_CLASS_STAT(hosts_used) },
+	{ PFQ_CLASS_STAT(marks) },
+	{ PFQ_CLASS_STAT(drop_codel) },
+	{ PFQ_CLASS_STAT(flow_overflows) },
+	{ PFQ_CLASS_STAT(host_overflows) },
+	{ PFQ_CLASS_STAT(wait_packets), .starts_line = true, .counts_line = true },
+	{ PFQ_CLASS_STAT(wait_mean), .time = true },
+	{ PFQ_CLASS_STAT(wait_peak), .time = true },
 	{}
 };
 
@@ -197,7 +244,8 @@ static const struct pfq_object pfq_qdisc = {
 	"               [ split-gso | no-split-gso ] [ overbook | no-overbook ]\n"
 	"               [ regulate | no-regulate ] [ audit | no-audit ]\n"
 	"               [ skbprio | no-skbprio ]\n"
-	"               [ frame BYTES | auto ] [ base C ] [ cell BYTES | none ]\n"
+	"               [ frame BYTES | auto ] [ base C ] [ cell BYTES | none ] [ QUEUE ]\n"
+	PFQ_QUEUE_USAGE
 	"For classes, try \"tc class add pfq help\". See also tc-pfq(8).\n",
 	.options = pfq_qdisc_options,
 	.max_attr = TCA_PFQ_MAX,
@@ -209,7 +257,8 @@ static const struct pfq_object pfq_class = {
 	.usage =
 	"Usage: ... pfq [ rate RATE ] [ weight N ] [ ceil RATE | none ]\n"
 	"               [ prio 0..7 ] [ delay TIME | none ] [ burst BYTES | none ]\n"
-	"               [ limit PACKETS | auto ]\n"
+	"               [ limit PACKETS | auto ] [ QUEUE ]\n"
+	PFQ_QUEUE_USAGE
 	"For the qdisc, try \"tc qdisc add pfq help\". See also tc-pfq(8).\n",
 	.options = pfq_class_options,
 	.max_attr = TCA_PFQ_CLASS_MAX,
@@ -234,6 +283,11 @@ static const struct {
 	{ { "mtu", "lmax" }, "use \"maxpkt\" on the qdisc" },
 	{ { "linklayer" }, "use \"atm\", \"ptm\" or \"noatm\" on the qdisc" },
 	{ { "direct_qlen" }, "unclassified packets join a class, which \"limit\" bounds" },
+	{ { "fq_codel", "codel", "flows", "flowblind" }, "use \"queue flows\" or \"queue fifo\"" },
+	{ { "target", "interval" }, "CoDel's times follow from \"rtt\" and the class's rate" },
+	{ { "srchost", "dsthost", "dual-srchost", "dual-dsthost", "triple-isolate" },
+	  "use \"perhost src\" or \"perhost dst\"" },
+	{ { "noecn", "nonat" }, "write \"no-ecn\" and \"no-nat\"" },
 	{ { "offload" }, "it runs in software only" },
 };
 
@@ -462,20 +516,21 @@ static bool pfq_spells(const char *text, const char *name)
 	return !*text;
 }
 
-static int pfq_parse_algorithm(struct pfq_arg *arg)
+static int pfq_parse_choice(struct pfq_arg *arg)
 {
-	unsigned int i;
+	const struct pfq_option *option = arg->option;
+	int i;
 
-	for (i = 0; i < ARRAY_SIZE(pfq_algorithms); i++) {
-		if (pfq_spells(arg->text, pfq_algorithms[i])) {
+	for (i = 0; i <= option->max; i++) {
+		if (pfq_spells(arg->text, option->choices[i])) {
 			arg->value = i;
 			return 0;
 		}
 	}
 
-	fprintf(stderr, "pfq: unknown algorithm \"%s\"; choose from", arg->text);
-	for (i = 0; i < ARRAY_SIZE(pfq_algorithms); i++)
-		fprintf(stderr, " %s", pfq_algorithms[i]);
+	fprintf(stderr, "pfq: unknown %s \"%s\"; choose from", arg->word, arg->text);
+	for (i = 0; i <= option->max; i++)
+		fprintf(stderr, " %s", option->choices[i]);
 	fputc('\n', stderr);
 	return -1;
 }
@@ -488,8 +543,8 @@ static int pfq_parse_value(struct pfq_arg *arg)
 	switch (arg->option->type) {
 	case PFQ_MINOR:
 		return pfq_parse_minor(arg);
-	case PFQ_ALGORITHM:
-		return pfq_parse_algorithm(arg);
+	case PFQ_CHOICE:
+		return pfq_parse_choice(arg);
 	default:
 		return pfq_parse_number(arg);
 	}
@@ -699,8 +754,8 @@ static void pfq_print_option(const struct pfq_option *option, const union pfq_pa
 	case PFQ_MINOR:
 		print_0xhex(PRINT_ANY, key, "%#llx ", value);
 		break;
-	case PFQ_ALGORITHM:
-		pfq_print_name(key, pfq_algorithms, ARRAY_SIZE(pfq_algorithms), value);
+	case PFQ_CHOICE:
+		pfq_print_name(key, option->choices, option->max + 1, value);
 		break;
 	case PFQ_TIME:
 		/* Rounded up, a bound is still a bound. */
@@ -768,7 +823,6 @@ static void pfq_print_stat(const struct pfq_stat *stat, __u64 value)
 	if (stat->starts_line)
 		print_nl();
 	print_string(PRINT_FP, NULL, first_in_line ? "  %s " : " %s ", stat->name);
-	/* Rounded down, a late packet's margin stays negative. */
 	if (stat->time)
 		pfq_print_time(stat->name, "%s", nsecs / 1000 - (nsecs % 1000 < 0));
 	else
@@ -778,7 +832,7 @@ static void pfq_print_stat(const struct pfq_stat *stat, __u64 value)
 static int pfq_print_xstats(const struct qdisc_util *qu, FILE *f, struct rtattr *xstats)
 {
 	const struct pfq_stat *stat;
-	bool audited = false;
+	bool shown = true;
 
 	if (!xstats || !pfq_last_printed)
 		return 0;
@@ -790,8 +844,9 @@ static int pfq_print_xstats(const struct qdisc_util *qu, FILE *f, struct rtattr 
 			break;
 		memcpy(&value, (char *)RTA_DATA(xstats) + stat->offset, sizeof(value));
 
-		audited |= stat->audit && value;
-		if (!stat->audit || audited || is_json_context())
+		if (stat->starts_line)
+			shown = value || !stat->counts_line;
+		if (shown || is_json_context())
 			pfq_print_stat(stat, value);
 	}
 	return 0;

@@ -44,16 +44,19 @@ _tc_pfq_value()
 {
 	case $prev in
 	algorithm) _tc_pfq_offer wf2q+ wf2q+grouped wf2q+cell ffq bcfq frr timeshift ;;
-	bandwidth | linkrate | rate | ceil) _tc_pfq_units {,k,m,g,t}bit {,k,m,g}bps ;;
+	bandwidth | linkrate | rate | ceil | hostceil) _tc_pfq_units {,k,m,g,t}bit {,k,m,g}bps ;;
 	memlimit | maxpkt | frame | cell | burst) _tc_pfq_units {,k,m,g}b ;;
-	delay) _tc_pfq_units {u,m,}s ;;
+	queue) _tc_pfq_offer fifo flows auto ;;
+	perhost) _tc_pfq_offer src dst none ;;
+	delay | rtt) _tc_pfq_units {u,m,}s ;;
 	prio) _tc_pfq_offer {0..7} ;;
-	default | limit | overhead | mpu | base | weight) ;;
+	default | limit | overhead | mpu | base | weight | hosts | prefix4 | prefix6) ;;
 	*) return 1 ;;
 	esac
 	case $object:$prev in
 	qdisc:default | qdisc:cell | class:ceil | class:delay | class:burst) _tc_pfq_offer none ;;
-	qdisc:maxpkt | qdisc:frame | class:limit) _tc_pfq_offer auto ;;
+	qdisc:maxpkt | qdisc:frame | class:limit | *:rtt | *:hosts) _tc_pfq_offer auto ;;
+	*:hostceil) _tc_pfq_offer none ;;
 	esac
 }
 
@@ -72,6 +75,7 @@ _tc_pfq_option()
 			'overbook no-overbook' 'regulate no-regulate' 'audit no-audit'
 			'skbprio no-skbprio' frame base cell)
 	fi
+	groups+=(queue rtt 'ecn no-ecn' perhost hostceil hosts prefix4 prefix6 'nat no-nat')
 	for group in "${groups[@]}"; do
 		for word; do
 			[[ " $group " != *" $word "* ]] || continue 2

@@ -25,6 +25,17 @@ static inline void list_del(struct list_head *entry)
 	entry->next->prev = entry->prev;
 }
 
+static inline void list_move_tail(struct list_head *entry, struct list_head *head)
+{
+	list_del(entry);
+	list_add_tail(entry, head);
+}
+
+static inline bool list_empty(const struct list_head *head)
+{
+	return head->next == head;
+}
+
 #define list_head_of(at, member) \
 	((struct list_head *)((char *)(at) + offsetof(typeof(*(at)), member)))
 #define list_next_entry(at, member) \

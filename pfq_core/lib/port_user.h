@@ -19,6 +19,7 @@
 #define s32	__s32
 #define s64	__s64
 
+#define U16_MAX		0xffffU
 #define U32_MAX		0xffffffffU
 #define U64_MAX		0xffffffffffffffffULL
 #define S64_MAX		0x7fffffffffffffffLL

@@ -58,7 +58,7 @@ static u64 next_limit(struct pfq_node *leaf, u32 len, u64 arrival, u64 now)
 	pfq_pacer_advance(deadline, len);
 	limit = deadline->next + audit->lateness;
 	/* The printed latency allows max_len: no more for a longer packet, all for a guess. */
-	if (unlikely(len > audit->max_len || !arrival))
+	if (unlikely(len > audit->max_len || arrival <= PFQ_REORDERED))
 		limit += pfq_duration(deadline->ns_per_byte, audit->max_len) - own;
 
 	/* What a class has had above its guarantee is no excuse, unless it still owes for it. */
@@ -73,8 +73,8 @@ static bool is_owed_delay(struct pfq_urgency *urgency, u32 len, u64 arrival, u64
 {
 	pfq_pacer_forfeit(&urgency->arrivals, arrival);
 	pfq_pacer_advance(&urgency->arrivals, len);
-	if (arrival >= urgency->promised_from && len <= urgency->burst &&
-	    urgency->arrivals.next <= arrival + urgency->depth)
+	if (arrival != PFQ_REORDERED && arrival >= urgency->promised_from &&
+	    len <= urgency->burst && urgency->arrivals.next <= arrival + urgency->depth)
 		return true;
 	urgency->arrivals = urgency->bucket;
 	urgency->promised_from = now;

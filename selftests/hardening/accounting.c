@@ -58,7 +58,9 @@ static bool is_empty(const struct entry *entry)
 		return false;
 	if (!entry->is_pfq)
 		return true;
-	return entry->is_class ? !entry->class.memory_used : !entry->qdisc.memory_used;
+	if (entry->is_class)
+		return !entry->class.memory_used;
+	return !entry->qdisc.memory_used && !entry->qdisc.flows_used && !entry->qdisc.hosts_used;
 }
 
 /* Nothing here restarts a queue: the qdiscs must get there by their own timers. */

@@ -87,6 +87,28 @@ static struct nlmsghdr *give_delay(void)
 	return request;
 }
 
+static struct nlmsghdr *give_all_flows(void)
+{
+	return qdisc_request(0, 0, PFQ, TCA_PFQ_QUEUE, TC_PFQ_QUEUE_FLOWS);
+}
+
+static struct nlmsghdr *replace_root_with_hosts(void)
+{
+	return qdisc_request(NLM_F_CREATE | NLM_F_REPLACE, TC_H_ROOT, HANDLE(2), TCA_PFQ_PERHOST,
+			     TC_PFQ_PERHOST_SRC);
+}
+
+static struct nlmsghdr *give_hosts(void)
+{
+	struct nlmsghdr *request = tc_request(RTM_NEWTCLASS, 0, 0, CLASS(1), "pfq");
+	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
+
+	mnl_attr_put_u32(request, TCA_PFQ_CLASS_PERHOST, TC_PFQ_PERHOST_DST);
+	mnl_attr_put_u32(request, TCA_PFQ_CLASS_HOSTS, 4);
+	mnl_attr_nest_end(request, nest);
+	return request;
+}
+
 static struct nlmsghdr *delete_last_subclass(void)
 {
 	return tc_request(RTM_DELTCLASS, 0, 0, CLASS(4), NULL);
@@ -108,6 +130,10 @@ static const struct path paths[] = {
 	{ "a change of class", change_class, { "estimator" } },
 	{ "a first priority", give_priority, { "for a scheduler" } },
 	{ "a first delay", give_delay, { "delay" } },
+	{ "flows for all classes", give_all_flows,
+	  { "classes' queues", "class's flows", "pool of flows" } },
+	{ "a new root with hosts", replace_root_with_hosts, { "class's hosts" }, 1 },
+	{ "hosts for a class", give_hosts, { "class's hosts" } },
 	{ "the deletion of a class", delete_last_subclass },
 	{ "the deletion of a child", delete_child },
 };

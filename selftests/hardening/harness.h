@@ -123,7 +123,7 @@ struct entry {
 		struct tc_pfq_cl_stats class;
 	};
 	size_t options_length;
-	char options[256];
+	char options[384];
 };
 
 /* The qdiscs of the device, and then the classes of each pfq. */
@@ -152,6 +152,7 @@ struct packet {
 	__u32 priority;
 	unsigned int length;	/* of the frame, or of each segment */
 	unsigned int port;
+	unsigned int host;	/* is added to both addresses */
 	unsigned int segments;	/* makes it TCP with GSO, and not UDP */
 };
 
@@ -173,6 +174,7 @@ void expect_settled(void);
 /* The groups of cases. */
 void test_allocation(void);
 void test_children(void);
+void test_flows(void);
 void test_lifecycle(void);
 void test_limits(void);
 void test_malformed(void);

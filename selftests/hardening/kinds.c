@@ -106,7 +106,8 @@ bool graft_child(const struct kind *kind, __u32 minor, unsigned int major)
 			   major, major + 1);
 		return true;
 	}
-	if (!strstr(tc_complaint(), "Only a leaf") && !strstr(tc_complaint(), "class not found"))
+	if (!strstr(tc_complaint(), "Only a leaf") && !strstr(tc_complaint(), "class not found") &&
+	    !strstr(tc_complaint(), "with perhost"))
 		fail("%s", tc_complaint());
 	return false;
 }

@@ -16,6 +16,7 @@ static const struct group {
 } groups[] = {
 	{ "allocation", test_allocation },
 	{ "children", test_children },
+	{ "flows", test_flows },
 	{ "lifecycle", test_lifecycle },
 	{ "limits", test_limits },
 	{ "malformed", test_malformed },

@@ -4,6 +4,17 @@
 
 #define REQUESTS_A_ROUND	60
 
+#define QUEUE_ATTRIBUTES(of_class, prefix) \
+	{ of_class, prefix##_QUEUE, "queue", 4, 0, 2 }, \
+	{ of_class, prefix##_RTT, "rtt", 8, 100000, 60000000000, true }, \
+	{ of_class, prefix##_ECN, "ecn", 1, 0, 1 }, \
+	{ of_class, prefix##_PERHOST, "perhost", 4, 0, 2 }, \
+	{ of_class, prefix##_HOSTCEIL, "hostceil", 8, 125, 125000000000, true }, \
+	{ of_class, prefix##_HOSTS, "hosts", 4, 0, 1 << 18 }, \
+	{ of_class, prefix##_PREFIX4, "prefix4", 4, 0, 32 }, \
+	{ of_class, prefix##_PREFIX6, "prefix6", 4, 0, 128 }, \
+	{ of_class, prefix##_NAT, "nat", 1, 0, 1 }
+
 /* The ranges are those of Documentation/netlink.rst. */
 static const struct attribute {
 	bool of_class;
@@ -40,6 +51,8 @@ static const struct attribute {
 	{ true, TCA_PFQ_CLASS_PRIO, "prio", 4, 0, 7 },
 	{ true, TCA_PFQ_CLASS_DELAY, "delay", 8, 1000, 60000000000, true },
 	{ true, TCA_PFQ_CLASS_BURST, "burst", 4, 0, 1 << 30 },
+	QUEUE_ATTRIBUTES(false, TCA_PFQ),
+	QUEUE_ATTRIBUTES(true, TCA_PFQ_CLASS),
 };
 
 static const struct attribute *const attributes_end = attributes + ARRAY_SIZE(attributes);
@@ -109,13 +122,18 @@ static void check_range(const void *argument)
 	if (at->of_class && at->type == TCA_PFQ_CLASS_DELAY) {
 		tc("qdisc change handle 1: pfq split-gso");
 		tc("class change classid 1:1 pfq rate 1mbit");
-		read_state(&as_built);
+	} else if (!strcmp(at->name, "hostceil")) {
+		tc("qdisc change handle 1: pfq perhost src hosts 1");
+		tc("class change classid 1:1 pfq perhost src");
 	}
+	read_state(&as_built);
 	expect_refusal(setting(at->of_class, at->type, at->size, at->most + 1), ERANGE, at->name);
 	expect_refusal(setting(at->of_class, at->type, at->size, at->least - 1), ERANGE, at->name);
 	expect_refusal(setting(at->of_class, at->type, 2, 1), EINVAL, "attribute length");
 	demand(setting(at->of_class, at->type, at->size, at->least));
-	demand(setting(at->of_class, at->type, at->size, at->most));
+	/* These kernels have no conntrack. */
+	if (strcmp(at->name, "nat"))
+		demand(setting(at->of_class, at->type, at->size, at->most));
 	if (at->or_zero)
 		demand(setting(at->of_class, at->type, at->size, 0));
 }
@@ -140,6 +158,7 @@ static void contradictions(const void *unused)
 		       "only one");
 	expect_refusal(two_settings(false, TCA_PFQ_MPU, 4, TCA_PFQ_RAW, 0), EINVAL, "raw excludes");
 	expect_refusal(setting(true, TCA_PFQ_CLASS_DELAY, 8, 1000000), EINVAL, "needs a rate");
+	expect_refusal(setting(true, TCA_PFQ_CLASS_HOSTCEIL, 8, 125), EINVAL, "needs perhost");
 	expect_refusal(setting(true, TCA_PFQ_CLASS_GUARANTEED, 8, 1), EINVAL, "cannot be set");
 	expect_refusal(setting(true, TCA_PFQ_CLASS_LATENCY, 8, 1), EINVAL, "cannot be set");
 }

@@ -49,7 +49,8 @@ static unsigned int make_headers(struct headers *headers, const struct packet *p
 		.ethernet = { .h_dest = { 2 }, .h_source = { 2, 1 }, .h_proto = htons(ETH_P_IP) },
 		.ip = { .version = 4, .ihl = 5, .ttl = 1, .frag_off = htons(IP_DF),
 			.protocol = packet->segments ? IPPROTO_TCP : IPPROTO_UDP,
-			.saddr = inet_addr("192.0.2.1"), .daddr = inet_addr("192.0.2.2") },
+			.saddr = htonl(inet_network("192.0.2.1") + packet->host),
+			.daddr = htonl(inet_network("192.0.2.2") + packet->host) },
 		.udp = { .source = htons(1), .dest = htons(packet->port),
 			 .len = htons(length - transport) },
 	};

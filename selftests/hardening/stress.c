@@ -16,6 +16,7 @@
 #define STEPS		100
 #define MINORS		10
 #define PORTS		8
+#define HOSTS		5
 #define MAX_SENDERS	8
 #define MAX_BURST	12
 
@@ -64,6 +65,7 @@ static void send_burst(struct sender *sender)
 
 		packet.length += draw(random, 1451);
 		packet.port = draw(random, PORTS);
+		packet.host = draw(random, HOSTS);
 		if (!draw(random, 3))
 			minor = draw(random, MINORS + 1);
 		packet.priority = draw(random, 4) ? CLASS(minor) : 0;
@@ -106,6 +108,24 @@ static const char *any_share(void)
 		   "weight 5 prio 0", "rate 500kbit weight 2", "weight 1 ceil 3mbit burst 20k",
 		   "rate 300kbit delay 30ms", "rate 500kbit ceil 2mbit delay 80ms burst 5k prio 1",
 		   "weight 2 delay none burst none");
+}
+
+static const char *any_queue(void)
+{
+	if (this.slow && !below(8))
+		return "perhost dst hostceil 1kbit";
+	return any("queue flows", "queue flows rtt 100us", "queue flows rtt 2ms no-ecn", "queue fifo",
+		   "queue auto perhost none", "perhost none", "perhost src hosts 2",
+		   "perhost dst hosts 9 hostceil 2mbit", "queue flows perhost src prefix4 31 hosts 4");
+}
+
+static bool change_queue(void)
+{
+	unsigned int minor = any_minor();
+
+	if (!below(3))
+		return tc_try("qdisc change handle 1: pfq %s", any_queue());
+	return tc_try("class change classid 1:%x pfq %s", minor, any_queue());
 }
 
 static bool add_class(void)
@@ -257,16 +277,17 @@ static struct operation {
 	unsigned int odds;	/* in a hundred */
 	unsigned long done;
 } operations[] = {
-	{ add_class, "class additions", 16 },
-	{ change_class, "class changes", 12 },
+	{ add_class, "class additions", 14 },
+	{ change_class, "class changes", 9 },
+	{ change_queue, "queue changes", 11 },
 	{ delete_class, "class deletions", 7 },
-	{ graft, "grafts", 16 },
+	{ graft, "grafts", 15 },
 	{ ungraft, "child deletions", 5 },
 	{ alter_child, "child changes", 6 },
 	{ add_filter, "filter changes", 5 },
 	{ delete_filter, "filter deletions", 4 },
-	{ switch_algorithm, "algorithm switches", 8 },
-	{ change_qdisc, "qdisc changes", 13 },
+	{ switch_algorithm, "algorithm switches", 6 },
+	{ change_qdisc, "qdisc changes", 10 },
 	{ change_default, "changes of default", 4 },
 	{ dump, "dumps", 2 },
 	{ reset, "resets", 1 },
@@ -292,10 +313,11 @@ static void let_drain(void)
 	for (unsigned int minor = 1; this.slow && minor <= MINORS; minor++)
 		tc_try("class change classid 1:%x pfq delay none", minor);
 	if (this.slow)
-		tc("qdisc change handle 1: pfq bandwidth 1gbit overbook no-regulate frame auto");
+		tc("qdisc change handle 1: pfq bandwidth 1gbit overbook no-regulate frame auto %s",
+		   "hostceil none");
 	for (unsigned int minor = 1; minor <= MINORS; minor++) {
 		if (this.slow)
-			tc_try("class change classid 1:%x pfq ceil none", minor);
+			tc_try("class change classid 1:%x pfq ceil none hostceil none", minor);
 		if (this.child[minor].kind && this.child[minor].kind->holds)
 			change_child(this.child[minor].kind, this.child[minor].major);
 	}
@@ -303,14 +325,15 @@ static void let_drain(void)
 
 static void begin_round(void)
 {
-	char pfq_options[80];
+	const char *engine = draw_from(&this.random, engines);
+	char pfq_options[96];
 
 	set_bursting(false);
 	if (!below(4))
 		use_new_device(4);
 	snprintf(pfq_options, sizeof(pfq_options),
-		 "algorithm %s bandwidth 8mbit limit 15 split-gso",
-		 draw_from(&this.random, engines));
+		 "algorithm %s bandwidth 8mbit limit 15 split-gso hosts 3 queue %s",
+		 engine, any("fifo", "flows"));
 	add_pfq_under(this.parent, pfq_options);
 	for (unsigned int minor = 1; minor <= MINORS / 2; minor++)
 		tc("class add parent 1: classid 1:%x pfq weight %u", minor, minor);

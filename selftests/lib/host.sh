@@ -7,7 +7,7 @@
 
 build_traffic_tool()
 (
-	need_packages gcc make libc6-dev
+	need_packages gcc make libc6-dev iputils-ping
 	lock "$CACHE/pfq-traffic"
 	make -s -C "$TOP/selftests" >&2
 )

@@ -3,7 +3,7 @@
 #
 # Devices, and traffic through them.
 
-DEV=tx0 CAPTURE=rx0 PEER=pfq-peer-$$
+DEV=tx0 CAPTURE=rx0 PEER=pfq-peer-$$ CLIENT=pfq-client-$$
 # A directory for the script's files.
 WORK=${TMPDIR:-/tmp}/pfq-selftest-$$
 
@@ -37,6 +37,7 @@ remove_network()
 {
 	((${#loaded_modules[@]} == 0)) || rmmod "${loaded_modules[@]}"
 	ip netns delete "$PEER"
+	[[ ! -e /run/netns/$CLIENT ]] || ip netns delete "$CLIENT"
 	rm -rf "$WORK"
 }
 
@@ -58,10 +59,10 @@ use_ipv6()
 
 	ip_batch "link set $DEV addrgenmode none"
 	echo 0 >"$conf/$DEV/disable_ipv6"
-	ip_batch "address add 2001:db8::1/64 dev $DEV nodad" \
-		"neighbour add 2001:db8::2 lladdr 02:00:00:00:00:02 dev $DEV"
-	peer_ip_batch "address add 2001:db8::2/64 dev $CAPTURE nodad" \
-		"neighbour add 2001:db8::1 lladdr 02:00:00:00:00:01 dev $CAPTURE"
+	ip_batch "address replace 2001:db8::1/64 dev $DEV nodad" \
+		"neighbour replace 2001:db8::2 lladdr 02:00:00:00:00:02 dev $DEV"
+	peer_ip_batch "address replace 2001:db8::2/64 dev $CAPTURE nodad" \
+		"neighbour replace 2001:db8::1 lladdr 02:00:00:00:00:01 dev $CAPTURE"
 	FAMILY=(-6)
 }
 

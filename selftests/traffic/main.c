@@ -20,6 +20,8 @@
 #define PACING_SLACK_NS		20000
 /* Arrivals closer together than this are collected, which saves a wake-up for each. */
 #define CAPTURE_PAUSE_NS	150000
+/* The same for what TCP has received. */
+#define TCP_PAUSE_NS		500000
 #define CAPTURE_BATCH		32
 #define SEND_BATCH		16
 #define TCP_FLOWS_MAX		64
@@ -30,7 +32,7 @@ uint32_t run_id;
 
 static struct window window = { NEVER, NEVER };
 static int64_t next_due = NEVER, last_activity, under_way;
-static int64_t capture_due;
+static int64_t capture_due, tcp_due;
 static struct pollfd polls[POLL_TCP + 2 * TCP_FLOWS_MAX];
 static struct flow *tcp_flows[TCP_FLOWS_MAX];
 static int capture, tcp_count;
@@ -232,13 +234,16 @@ static bool wait_and_receive(int64_t until)
 {
 	int64_t time = now();
 	bool pausing = time < capture_due, sending = time < window.close;
-	int64_t timeout = max((pausing ? min(until, capture_due) : until) - time, 0);
+	int64_t wake = min(pausing ? capture_due : NEVER, time < tcp_due ? tcp_due : NEVER);
+	int64_t timeout = max(min(until, wake) - time, 0);
 	struct timespec span = { timeout / NSEC_PER_SEC, timeout % NSEC_PER_SEC };
 	int ready;
 
 	polls[POLL_CAPTURE].fd = pausing ? -1 : capture;
-	for (int i = 0; i < tcp_count; i++)
+	for (int i = 0; i < tcp_count; i++) {
 		polls[POLL_TCP + 2 * i].events = sending ? POLLOUT : 0;
+		polls[POLL_TCP + 2 * i + 1].events = time < tcp_due ? 0 : POLLIN;
+	}
 	ready = ppoll(polls, POLL_TCP + 2 * tcp_count, &span, NULL);
 	if (ready < 0)
 		err(1, "ppoll");
@@ -247,9 +252,12 @@ static bool wait_and_receive(int64_t until)
 		read_capture();
 	if (polls[POLL_COMMAND].revents)
 		finish_command();
-	for (int i = 0; i < tcp_count; i++)
-		if (polls[POLL_TCP + 2 * i].revents | polls[POLL_TCP + 2 * i + 1].revents)
-			pump_tcp(tcp_flows[i], sending);
+	for (int i = 0; i < tcp_count; i++) {
+		if (!polls[POLL_TCP + 2 * i].revents && !polls[POLL_TCP + 2 * i + 1].revents)
+			continue;
+		pump_tcp(tcp_flows[i], &window);
+		tcp_due = now() + TCP_PAUSE_NS;
+	}
 	return ready || pausing;
 }
 

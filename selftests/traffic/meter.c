@@ -8,6 +8,7 @@
 struct summary {
 	int64_t sent, refused, reordered, max_delay;
 	int64_t received, largest, bytes, span, min_gap, max_gap;
+	int64_t least_rate, most_rate, read_bytes, delay_sum, delays;
 	double rate, pps;
 };
 
@@ -44,6 +45,10 @@ void meter_arrival(struct flow *flow, int64_t sequence, int size, int64_t time,
 	flow->reordered += sequence < flow->overtaken;
 	flow->overtaken = max(flow->overtaken, sequence + 1);
 	flow->max_delay = max(flow->max_delay, time - flow->sent_at[sequence]);
+	if (time < window->open || time > window->close)
+		return;
+	flow->delay_sum += time - flow->sent_at[sequence];
+	flow->delays++;
 }
 
 /*
@@ -71,18 +76,25 @@ static void add_flow(struct summary *summary, const struct flow *flow)
 	summary->refused += flow->refused;
 	summary->reordered += flow->reordered;
 	summary->max_delay = max(summary->max_delay, flow->max_delay);
+	summary->read_bytes += flow->read_bytes;
+	summary->delay_sum += flow->delay_sum;
+	summary->delays += flow->delays;
 }
 
 static void add_meter(struct summary *summary, const struct meter *meter,
 		      const struct window *window)
 {
+	double rate = per_second((meter->bytes - meter->first_size) * 8, meter, window);
+
 	summary->received += meter->received;
 	summary->largest = max(summary->largest, meter->largest);
 	summary->bytes += meter->bytes;
 	summary->span = max(summary->span, meter->last - meter->first);
 	summary->min_gap = min(summary->min_gap, meter->min_gap);
 	summary->max_gap = max(summary->max_gap, meter->max_gap);
-	summary->rate += per_second((meter->bytes - meter->first_size) * 8, meter, window);
+	summary->rate += rate;
+	summary->least_rate = min(summary->least_rate, rate);
+	summary->most_rate = max(summary->most_rate, rate);
 	summary->pps += per_second(meter->packets - 1, meter, window);
 }
 
@@ -106,16 +118,20 @@ static void print_summary(const char *name, const struct summary *summary)
 	print("span", summary->span);
 	print("min_gap", summary->min_gap);
 	print("max_gap", summary->max_gap);
+	print("least_rate", summary->least_rate);
+	print("most_rate", summary->most_rate);
+	print("goodput", summary->read_bytes * 8.0 * NSEC_PER_SEC / max(options.duration, 1));
+	print("mean_delay", summary->delay_sum / max(summary->delays, 1));
 	putchar('\n');
 }
 
 void report(const struct window *window)
 {
 	const struct flow *flow = options.flows, *end = flow + options.flow_count;
-	struct summary all = { .min_gap = NEVER };
+	struct summary all = { .min_gap = NEVER, .least_rate = NEVER };
 
 	while (flow < end) {
-		struct summary copies = { .min_gap = NEVER };
+		struct summary copies = { .min_gap = NEVER, .least_rate = NEVER };
 		const char *name = flow->name;
 
 		for (; flow < end && flow->name == name; flow++) {

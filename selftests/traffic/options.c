@@ -22,6 +22,7 @@ static void exit_with_help(FILE *out, int status)
 	      "  -o DEVICE   count the IP packets that arrive here (any device)\n"
 	      "  -6          use IPv6, by default from 2001:db8::1 to 2001:db8::2\n"
 	      "  -n FILE     the receiver's network namespace, as in /run/netns\n"
+	      "  -c FILE     the namespace of the UDP and TCP sockets that send\n"
 	      "  -r TIME:SH  run a shell command TIME after the start or the last command\n"
 	      "  -w TIME     start to measure TIME after the start or the last command\n"
 	      "  -t TIME     measure for so long, then stop sending (until all is sent)\n"
@@ -41,13 +42,16 @@ static void exit_with_help(FILE *out, int status)
 	      "  proto=tso,mss=N    hand-made TCP to be segmented, as a virtual machine sends it\n"
 	      "  class=MAJOR:MINOR  set skb->priority\n"
 	      "  port=N (5000), dst=ADDRESS (192.0.2.2), tos=N, mark=N\n"
-	      "  src=ADDRESS (192.0.2.1), for raw frames\n"
+	      "  src=ADDRESS (192.0.2.1); forge=1 counts it up for each raw frame\n"
 	      "  copies=N    N flows under one name, counting up the class and the port\n"
+	      "  vary=port|src|dst  the copies count up only this\n"
 	      "\n"
 	      "Numbers may end in k, M or G, and times end in us, ms or s. Each name, and\n"
 	      "\"total\", gets a line of KEY=VALUE in packets, bytes, bit/s and nanoseconds:\n"
 	      "  sent refused received reordered largest max_delay   over the whole run\n"
-	      "  bytes rate pps span min_gap max_gap                 while measuring\n", out);
+	      "  bytes rate pps span min_gap max_gap                 while measuring\n"
+	      "  least_rate most_rate                                of any one copy\n"
+	      "  goodput mean_delay    TCP's payload; and its round trip, or else one way\n", out);
 	exit(status);
 }
 
@@ -127,6 +131,7 @@ static void parse_key(struct flow *flow, const char *key, const char *value)
 		{ "after", offsetof(struct flow, after), parse_number },
 		{ "on", offsetof(struct flow, on), parse_time },
 		{ "off", offsetof(struct flow, off), parse_time },
+		{ "forge", offsetof(struct flow, forge), parse_number },
 		{ "class", offsetof(struct flow, priority), parse_class },
 		{ "port", offsetof(struct flow, port), parse_number },
 		{ "tos", offsetof(struct flow, tos), parse_number },
@@ -142,7 +147,21 @@ static void parse_key(struct flow *flow, const char *key, const char *value)
 	errx(2, "%s: there is no key '%s'", flow->name, key);
 }
 
-static void add_copies(struct flow *flow, int64_t copies)
+static void vary_flow(struct flow *flow, const char *what)
+{
+	if (!what)
+		flow->priority += !!flow->priority;
+	if (!what || !strcmp(what, "port"))
+		flow->port++;
+	else if (!strcmp(what, "src"))
+		next_address(&flow->source);
+	else if (!strcmp(what, "dst"))
+		next_address(&flow->destination);
+	else
+		errx(2, "%s: '%s' is not port, src or dst", flow->name, what);
+}
+
+static void add_copies(struct flow *flow, int64_t copies, const char *vary)
 {
 	if (copies < 1 || options.flow_count + copies > FLOWS_MAX)
 		errx(2, "%s: there can be 1 to %d flows", flow->name, FLOWS_MAX);
@@ -151,8 +170,7 @@ static void add_copies(struct flow *flow, int64_t copies)
 		err(1, "flows");
 	while (copies--) {
 		options.flows[options.flow_count++] = *flow;
-		flow->priority += !!flow->priority;
-		flow->port++;
+		vary_flow(flow, vary);
 	}
 }
 
@@ -184,16 +202,20 @@ static void parse_flow(char *text)
 		.min_size = 1500,
 		.max_size = 1500,
 	};
+	const char *vary = NULL;
 	int64_t copies = 1;
 
 	while (text) {
 		char *value = strsep(&text, ",");
 		const char *key = strsep(&value, "=");
 
+		flow.binds |= !strcmp(key, "src");
 		if (!value)
 			errx(2, "%s: '%s' needs a value", flow.name, key);
 		else if (!strcmp(key, "copies"))
 			copies = parse_number(value);
+		else if (!strcmp(key, "vary"))
+			vary = value;
 		else if (!strcmp(key, "size"))
 			parse_sizes(&flow, value);
 		else if (!strcmp(key, "src"))
@@ -208,7 +230,7 @@ static void parse_flow(char *text)
 	check_flow(&flow);
 	if (!flow.rate && !flow.count && !flow.window)
 		flow.window = 16;
-	add_copies(&flow, copies);
+	add_copies(&flow, copies, vary);
 }
 
 static void parse_command(char *text)
@@ -227,7 +249,7 @@ void parse_options(int argc, char **argv)
 {
 	int option;
 
-	while ((option = getopt(argc, argv, "i:o:n:r:w:t:l:s:6Rh")) != -1) {
+	while ((option = getopt(argc, argv, "i:o:n:c:r:w:t:l:s:6Rh")) != -1) {
 		switch (option) {
 		case 'i':
 			options.device = optarg;
@@ -237,6 +259,9 @@ void parse_options(int argc, char **argv)
 			break;
 		case 'n':
 			options.netns = optarg;
+			break;
+		case 'c':
+			options.client = optarg;
 			break;
 		case 'r':
 			parse_command(optarg);

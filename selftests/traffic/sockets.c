@@ -18,6 +18,7 @@
 /* So large that only the qdisc limits a sender, and the capture loses nothing. */
 #define SOCKET_BUFFER	(512 * 1024 * 1024)
 #define TCP_CHUNK	(64 * 1024)
+#define TCP_SAMPLE_NS	10000000
 
 static union {
 	struct frame frame;
@@ -36,18 +37,20 @@ static void set_option(int fd, int level, int name, int value)
 	must(setsockopt(fd, level, name, &value, sizeof(value)), "setsockopt");
 }
 
-/* A socket stays in the namespace where it was opened. */
-static void enter_receiver(bool enter)
+/* A socket stays in the namespace where it was opened. NULL names the program's own. */
+static void enter(const char *netns)
 {
-	static int sender, receiver;
+	static int own;
+	int fd;
 
-	if (!options.netns)
+	if (!options.netns && !options.client)
 		return;
-	if (!sender) {
-		sender = must(open("/proc/self/ns/net", O_RDONLY | O_CLOEXEC), "own namespace");
-		receiver = must(open(options.netns, O_RDONLY | O_CLOEXEC), options.netns);
-	}
-	must(setns(enter ? receiver : sender, CLONE_NEWNET), "setns");
+	if (!own)
+		own = must(open("/proc/self/ns/net", O_RDONLY | O_CLOEXEC), "own namespace");
+	fd = netns ? must(open(netns, O_RDONLY | O_CLOEXEC), netns) : own;
+	must(setns(fd, CLONE_NEWNET), "setns");
+	if (netns)
+		close(fd);
 }
 
 static int open_packet_socket(const char *device, int protocol)
@@ -82,20 +85,27 @@ static int ether_type(void)
 	return options.ipv6 ? ETH_P_IPV6 : ETH_P_IP;
 }
 
-static union endpoint destination_of(const struct flow *flow)
+static union endpoint endpoint_of(const union address *address, int port)
 {
-	union endpoint end = { .v6 = { .sin6_family = family(), .sin6_port = htons(flow->port) } };
+	union endpoint end = { .v6 = { .sin6_family = family(), .sin6_port = htons(port) } };
 
 	if (options.ipv6)
-		end.v6.sin6_addr = flow->destination.v6;
+		end.v6.sin6_addr = address->v6;
 	else
-		end.v4.sin_addr = flow->destination.v4;
+		end.v4.sin_addr = address->v4;
 	return end;
 }
 
 static int open_ip_socket(const struct flow *flow, int type)
 {
-	int fd = must(socket(family(), type | SOCK_CLOEXEC, 0), "socket");
+	union endpoint source = endpoint_of(&flow->source, 0);
+	int fd;
+
+	enter(options.client);
+	fd = must(socket(family(), type | SOCK_CLOEXEC, 0), "socket");
+	enter(NULL);
+	if (flow->binds)
+		must(bind(fd, &source.any, sizeof(source)), "bind");
 
 	/* In this order, since IP_TOS sets the priority too. */
 	if (options.ipv6)
@@ -111,12 +121,12 @@ static void open_tcp(struct flow *flow)
 {
 	/* Reset at exit, or the unsent data would disturb the next run. */
 	const struct linger reset = { .l_onoff = 1 };
-	union endpoint address = destination_of(flow);
+	union endpoint address = endpoint_of(&flow->destination, flow->port);
 	int listener;
 
-	enter_receiver(true);
+	enter(options.netns);
 	listener = must(socket(family(), SOCK_STREAM, 0), "socket");
-	enter_receiver(false);
+	enter(NULL);
 	set_option(listener, SOL_SOCKET, SO_REUSEADDR, 1);
 	must(bind(listener, &address.any, sizeof(address)), "bind");
 	must(listen(listener, 1), "listen");
@@ -150,9 +160,9 @@ int open_sockets(void)
 		}
 	}
 
-	enter_receiver(true);
+	enter(options.netns);
 	capture = open_packet_socket(options.capture, ether_type());
-	enter_receiver(false);
+	enter(NULL);
 	set_option(capture, SOL_SOCKET, SO_TIMESTAMPNS, 1);
 	/* The kernel turns timestamps on from a work queue. */
 	usleep(2000);
@@ -226,7 +236,7 @@ static ssize_t send_raw(const struct flow *flow, int size)
 static ssize_t send_udp(const struct flow *flow, int size)
 {
 	const size_t headers = transport_offset() + sizeof(struct udphdr);
-	union endpoint address = destination_of(flow);
+	union endpoint address = endpoint_of(&flow->destination, flow->port);
 
 	return sendto(flow->socket, buffer.bytes + headers, size - headers, 0, &address.any,
 		      sizeof(address));
@@ -262,6 +272,8 @@ bool send_packet(struct flow *flow, int size)
 		[PROTO_RAW] = send_raw, [PROTO_UDP] = send_udp, [PROTO_TSO] = send_tso,
 	};
 
+	if (flow->forge)
+		next_address(&flow->source);
 	datagram_of(&buffer.frame)->stamp =
 		(struct stamp){ run_id, flow - options.flows, flow->sent };
 	if (senders[flow->protocol](flow, size) >= 0)
@@ -271,10 +283,27 @@ bool send_packet(struct flow *flow, int size)
 	return false;
 }
 
-void pump_tcp(struct flow *flow, bool sending)
+static void sample_round_trip(struct flow *flow, int64_t time)
 {
-	while (recv(flow->receiver, buffer.bytes, TCP_CHUNK, MSG_DONTWAIT | MSG_TRUNC) > 0)
-		;
+	struct tcp_info info;
+	socklen_t size = sizeof(info);
+
+	must(getsockopt(flow->socket, IPPROTO_TCP, TCP_INFO, &info, &size), "TCP_INFO");
+	flow->delay_sum += info.tcpi_rtt * 1000LL;
+	flow->delays++;
+	flow->sample_due = time + TCP_SAMPLE_NS;
+}
+
+void pump_tcp(struct flow *flow, const struct window *window)
+{
+	int64_t time = now();
+	bool sending = time < window->close, measuring = sending && time >= window->open;
+	ssize_t bytes;
+
+	if (measuring && time >= flow->sample_due)
+		sample_round_trip(flow, time);
+	while ((bytes = recv(flow->receiver, buffer.bytes, TCP_CHUNK, MSG_DONTWAIT | MSG_TRUNC)) > 0)
+		flow->read_bytes += measuring ? bytes : 0;
 	while (sending && send(flow->socket, buffer.bytes, TCP_CHUNK, MSG_DONTWAIT) > 0)
 		;
 	if (errno != EAGAIN)

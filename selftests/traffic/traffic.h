@@ -63,7 +63,8 @@ struct flow {
 	enum protocol protocol;
 	int64_t priority, mark, tos, port;
 	union address source, destination;
-	int64_t min_size, max_size, mss, rate, count, window, start, after, on, off;
+	bool binds;		/* its socket, to the source */
+	int64_t min_size, max_size, mss, rate, count, window, start, after, on, off, forge;
 
 	int socket, receiver;
 	int64_t due, on_until;
@@ -71,6 +72,9 @@ struct flow {
 	int64_t overtaken;	/* one more than the highest sequence seen */
 	int64_t *sent_at;	/* by sequence */
 	struct meter meter;
+	/* Within the measuring window: */
+	int64_t read_bytes, delay_sum, delays;
+	int64_t sample_due;	/* of TCP's round trip */
 };
 
 struct command {
@@ -79,7 +83,7 @@ struct command {
 };
 
 struct options {
-	const char *device, *capture, *netns;
+	const char *device, *capture, *netns, *client;
 	int64_t warmup, duration, linger, seed;
 	bool realtime, ipv6;
 	struct command commands[COMMANDS_MAX];
@@ -133,13 +137,20 @@ static inline int64_t max(int64_t a, int64_t b)
 	return a > b ? a : b;
 }
 
+static inline void next_address(union address *address)
+{
+	uint32_t *last = options.ipv6 ? &address->v6.s6_addr32[3] : &address->v4.s_addr;
+
+	*last = htonl(ntohl(*last) + 1);
+}
+
 /* options.c */
 void parse_options(int argc, char **argv);
 
 /* sockets.c */
 int open_sockets(void);
 bool send_packet(struct flow *flow, int size);
-void pump_tcp(struct flow *flow, bool sending);
+void pump_tcp(struct flow *flow, const struct window *window);
 
 /* meter.c */
 void meter_arrival(struct flow *flow, int64_t sequence, int size, int64_t time,

@@ -6,11 +6,11 @@
 #include <string.h>
 
 #include "algorithm.h"
+#include "queue_words.h"
 #include "statements.h"
 #include "text.h"
 #include "words.h"
 
-#define DEFAULT_LIMIT	1000
 #define DEFAULT_BASE	2
 #define DEFAULT_SIZE	1500
 #define DEFAULT_BACKLOG	100
@@ -47,6 +47,7 @@ static const struct setting link_settings[] = {
 	{ { "frame", SIZE, 0, TC_PFQ_FRAME_MAX }, LINK(frame), read_integer },
 	{ { "base", COUNT, TC_PFQ_BASE_MIN, TC_PFQ_BASE_MAX }, LINK(base), read_integer },
 	{ { "cell", SIZE, 0, TC_PFQ_CELL_MAX }, LINK(cell), read_integer },
+	QUEUE_SETTINGS(struct link),
 	{}
 };
 
@@ -60,9 +61,18 @@ static int find_link(const struct scenario *scenario, const char *name)
 	return NONE;
 }
 
+/* The words for queues may also be a link's name, as "nat" is in "link nat linkrate 1mbit". */
+static bool starts_options(const struct words *words)
+{
+	const struct setting *first = setting_find(link_settings, words->items[1]);
+
+	return first && (first->offset < LINK(queueing) ||
+			 !setting_find(link_settings, words->items[2]));
+}
+
 static int read_link(struct scenario *scenario, struct words *words)
 {
-	struct link link = { .place = *words->place, .limit = DEFAULT_LIMIT, .base = DEFAULT_BASE };
+	struct link link = { .place = *words->place, .base = DEFAULT_BASE, .queueing = NO_QUEUE_WORDS };
 	const char *name = NULL;
 
 	if (scenario->class_count)
@@ -70,8 +80,7 @@ static int read_link(struct scenario *scenario, struct words *words)
 	if (scenario->link_count == MAX_LINKS)
 		return fail(words->place, "more than %d links", MAX_LINKS);
 	/* A word before a number is a misspelt option, not a name. */
-	if (words->count > 2 && !setting_find(link_settings, words->items[1]) &&
-	    !starts_with_number(words->items[2]))
+	if (words->count > 2 && !starts_with_number(words->items[2]) && !starts_options(words))
 		name = words->items[words->next++];
 	if (name && find_link(scenario, name) != NONE)
 		return fail(words->place, "there is a link '%s' already", name);
@@ -80,6 +89,8 @@ static int read_link(struct scenario *scenario, struct words *words)
 		return -1;
 	if (!link.rate)
 		return fail(words->place, "the link needs 'bandwidth RATE' or 'linkrate RATE'");
+	if (link.queueing.perhost || link.queueing.hostceil)
+		return fail(words->place, "a link has no built-in class; give 'perhost' to a class");
 	link.name = name ? copy_string(name) : NULL;
 	scenario->links[scenario->link_count++] = link;
 	return 0;
@@ -131,6 +142,7 @@ static const struct setting class_settings[] = {
 	  GROUP(delay), read_integer },
 	{ { "burst", SIZE, 1, TC_PFQ_BURST_MAX }, GROUP(burst), read_integer },
 	{ A_LIMIT, GROUP(limit), read_integer },
+	QUEUE_SETTINGS(struct group),
 	{ { "parent" }, GROUP(parent), read_parent },
 	{ { "count", COUNT, 1, MAX_CLASSES }, GROUP(count), read_integer },
 	{ { "from" }, GROUP(first_link), read_link_name },
@@ -142,6 +154,7 @@ static int read_class(struct scenario *scenario, struct words *words)
 {
 	struct group group = {
 		.place = *words->place,
+		.queueing = NO_QUEUE_WORDS,
 		.count = 1,
 		.parent = NONE,
 		.first_link = NONE,
@@ -155,6 +168,10 @@ static int read_class(struct scenario *scenario, struct words *words)
 		return -1;
 	if (!group.rate && !group.weight)
 		return fail(words->place, "a class needs one of 'rate' and 'weight'");
+	if (group.queueing.hostceil && !group.queueing.perhost)
+		return fail(words->place, "'hostceil' needs 'perhost src' or 'perhost dst'");
+	if (group.parent != NONE && scenario->groups[group.parent].queueing.perhost)
+		return fail(words->place, "a class with 'perhost' cannot have subclasses");
 	return scenario_add_group(scenario, &group);
 }
 
@@ -186,6 +203,11 @@ static const struct setting source_settings[] = {
 	{ { "off", TIME, NANOSECOND, MAX_TIME }, SOURCE(off), read_range, ONLY(ONOFF) },
 	{ { "periods" }, SOURCE(periods), read_periods, ONLY(ONOFF) },
 	{ { "alpha", REAL, 1.01L, 100 }, SOURCE(alpha), read_real, ONLY(ONOFF) },
+	{ { "count", COUNT, 1, MAX_SOURCES }, SOURCE(count), read_integer },
+	{ { "hosts", COUNT, 1, MAX_SOURCES }, SOURCE(hosts), read_integer },
+	{ { "src" }, SOURCE(from), read_address },
+	{ { "dst" }, SOURCE(to), read_address },
+	{ { "ecn", .least = true }, SOURCE(ecn), read_flag },
 	{}
 };
 
@@ -206,6 +228,8 @@ static const char *source_fault(const struct source_spec *source)
 		return "a leaky bucket needs a 'burst' that holds the largest packet";
 	if (source->stop && source->stop <= source->start.low)
 		return "'stop' must be later than 'start'";
+	if (source->hosts > source->count)
+		return "each of the 'hosts' needs a flow: raise 'count'";
 	return NULL;
 }
 
@@ -217,6 +241,8 @@ static int read_source(struct scenario *scenario, struct words *words)
 	};
 	struct source_spec source = {
 		.place = *words->place,
+		.count = 1,
+		.hosts = 1,
 		.size = { DEFAULT_SIZE, DEFAULT_SIZE },
 	};
 	const struct name *name = take_class(words, scenario);
@@ -226,7 +252,6 @@ static int read_source(struct scenario *scenario, struct words *words)
 		return -1;
 	source.kind = kind;
 	source.first_class = name->first_class;
-	source.copies = name->copies;
 	if (kind == BUCKET)
 		source.shaped = source.rate;
 	if (source_fault(&source))
@@ -236,9 +261,10 @@ static int read_source(struct scenario *scenario, struct words *words)
 	if (!source.alpha)
 		source.alpha = DEFAULT_ALPHA;
 
-	scenario->source_copies += source.copies;
-	if (scenario->source_copies > MAX_SOURCES)
+	if (scenario->source_copies + name->copies * source.count > MAX_SOURCES)
 		return fail(words->place, "more than %d sources", MAX_SOURCES);
+	source.copies = name->copies * source.count;
+	scenario->source_copies += source.copies;
 	scenario->sources = grow(scenario->sources, scenario->source_count, sizeof(source));
 	scenario->sources[scenario->source_count++] = source;
 	return 0;

@@ -168,7 +168,7 @@ static bool applies(const struct setting *setting, unsigned int variant)
 static int fail_unknown(const struct words *words, const char *word, const struct setting *table,
 			unsigned int variant)
 {
-	char list[256] = "";
+	char list[512] = "";
 
 	for (; table->read; table++)
 		if (applies(table, variant))

@@ -92,6 +92,8 @@ int reference_admit(const struct port *port, bool has_trees, struct refusal *ref
 			return refuse(refusal, &group->place, "A reference has no ceil");
 		if (group->prio || group->delay)
 			return refuse(refusal, &group->place, "A reference has no prio or delay");
+		if (is_fair(port->link, group))
+			return refuse(refusal, &group->place, "A reference has only FIFOs");
 		if (group->parent != NONE && !has_trees)
 			return refuse(refusal, &group->place, "This reference has no class trees");
 	}

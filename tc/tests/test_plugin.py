@@ -26,13 +26,19 @@ ATTRIBUTES = {
                   guaranteed=(6, "Q"), latency=(7, "Q"), prio=(8, "I"), delay=(9, "Q"),
                   burst=(10, "I")),
 }
+QUEUE = dict(queue="I", rtt="Q", ecn="B", perhost="I", hostceil="Q", hosts="I", prefix4="I",
+             prefix6="I", nat="B")
+for owner, first in ("qdisc", 22), ("class", 11):
+    ATTRIBUTES[owner] |= {word: (first + i, QUEUE[word]) for i, word in enumerate(QUEUE)}
 ALGORITHMS = "wf2q+ wf2q+grouped wf2q+cell ffq bcfq frr timeshift".split()
 STATS = {
     "qdisc": """memory_used unclassified gso_split drop_limit drop_memlimit drop_child drop_filter
         drop_purge builtin_bytes builtin_packets builtin_drops builtin_backlog
-        builtin_qlen""".split(),
+        builtin_qlen flows_used hosts_used marks drop_codel flow_overflows host_overflows
+        builtin_wait_packets builtin_wait_mean builtin_wait_peak""".split(),
     "class": """memory_used drop_limit drop_memlimit drop_child ceil_held audit_checked audit_late
-        audit_margin""".split(),
+        audit_margin flows_used hosts_used marks drop_codel flow_overflows host_overflows
+        wait_packets wait_mean wait_peak""".split(),
 }
 
 
@@ -208,6 +214,32 @@ def test_policy_words():
            {"rate": 12500, "prio": 1, "delay": 2000, "burst": 1070, "latency": 2000})
 
 
+def test_queue_words():
+    for kind in ATTRIBUTES:
+        sends(kind, "queue flows rtt 20ms no-ecn perhost dst hostceil 8mbit", queue=2,
+              rtt=2 * 10**7, ecn=0, perhost=2, hostceil=10**6)
+        sends(kind, "hosts 65536 prefix4 0 prefix6 128 nat", hosts=65536, prefix4=0, prefix6=128,
+              nat=1)
+        sends(kind, "queue auto rtt auto perhost none hostceil none hosts auto", queue=0, rtt=0,
+              perhost=0, hostceil=0, hosts=0)
+        for line, cause in {"queue codel": "choose from auto fifo flows", "queue": "needs a value",
+                            "perhost both": "none src dst", "rtt 50us": "100us to 60s, or auto",
+                            "hosts 0": "from 1 to 262144", "prefix6 129": "from 0 to 128",
+                            "ecn no-ecn": "exclude each other", "target 5ms": '"rtt"',
+                            "dual-srchost": '"perhost src"'}.items():
+            refuses(kind, line, cause)
+        prints(kind, pack(kind, queue=2, rtt=10**8, ecn=1, perhost=1, hostceil=250000, hosts=9,
+                          prefix4=24, prefix6=56, nat=1),
+               "queue flows rtt 100ms ecn perhost src hostceil 2Mbit hosts 9 prefix4 24 prefix6 56 "
+               "nat",
+               {"queue": "flows", "rtt": 100000, "ecn": True, "perhost": "src", "hostceil": 250000,
+                "hosts": 9, "prefix4": 24, "prefix6": 56, "nat": True})
+    stats = struct.pack("17Q", *bytes(8), *range(1, 8), 1500000, 9000000)
+    check("a class's flows and delay as text", show("text", "class", b"", stats).split("\n")[1:],
+          ["  flows_used 1 hosts_used 2 marks 3 drop_codel 4 flow_overflows 5 host_overflows 6",
+           "  wait_packets 7 wait_mean 1.5ms wait_peak 9ms"])
+
+
 def test_foreign_words():
     for word, cause in dict(cburst='"burst"', quantum="no quantum",
                             r2q="no quantum", priority='"prio"', sc="curves", rt="curves",
@@ -268,7 +300,8 @@ def test_dumps_of_other_versions():
 
 def test_statistics():
     for kind, names in STATS.items():
-        values = [2**63 + i for i in range(len(names) - 1)] + [0]
+        values = [0 if name.endswith(("_margin", "_mean", "_peak")) else 2**63 + i
+                  for i, name in enumerate(names)]
         packed = struct.pack(f"{len(values)}Q", *values)
         for size in 0, 7, 20, 64, len(packed), len(packed) + 48:
             check(f"{kind} statistics of {size} bytes",

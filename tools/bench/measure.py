@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import Any, Iterator, NamedTuple
 
-from rig import Rig, Unsound, begin_rigs, build_rigs
+from rig import Rig, Unsound, batch, begin_rigs, build_rigs
 from subjects import CAP_PERIOD_MS, MAX_PACKET, WEIGHTS, Subject, weight_of
 
 DEPTHS = {"backlogged": 2, "on/off": 1}
@@ -124,4 +124,8 @@ def memory(job: Job) -> Samples:
     for rig in begin_rigs(job.subjects, job.classes):
         before = kernel_memory()
         rig.copy_leaves()
+        # Only now, so that the pool counts too.
+        if rig.subject.variant == "flows":
+            batch("tc", [f"qdisc change dev {rig.device} handle 1: {rig.subject.tc_kind} "
+                         "queue flows"])
         yield rig.subject, "bytes", [(kernel_memory() - before) / (job.classes - len(WEIGHTS))]

@@ -50,7 +50,7 @@ CONFIGURE_TARGETS: dict[str, dict[str, float]] = {"wf2q+": {"drr": 1, "htb": 0.5
 SECTIONS = {
     "memory": Section(
         "Memory for a class and its queue", measure.memory,
-        plain(*ENGINES, *PEERS), (10000,), ("bytes",),
+        plain(*ENGINES) + varied("flows", "wf2q+") + plain(*PEERS), (10000,), ("bytes",),
         targets=dict.fromkeys(ENGINES, {"htb": 0.5})),
     "cost": Section(
         "Nanoseconds for a dequeue plus an enqueue", measure.cost,

@@ -85,7 +85,7 @@ def htb_options(rate: int, ceil: int, weight: int) -> str:
 class Subject:
     """One row of a table: an engine or a peer, perhaps with a variation."""
     qdisc: str
-    variant: str = ""   # "one size", "tree", "audit", "no audit", "capped" or one of POLICIES
+    variant: str = ""   # "one size", "tree", "audit", "no audit", "capped", "flows", POLICIES
     baseline: bool = False  # the engine as an earlier commit has it
 
     @property
@@ -130,7 +130,7 @@ class Subject:
     @property
     def shares_by_weight(self) -> bool:
         """pfifo shares packets, and the others' rates go on accruing between rounds."""
-        return self.name not in ("pfifo", "htb, prio", "hfsc, delay")
+        return self.name not in ("pfifo", "htb, prio") and self.variant != "delay"
 
     @property
     def leaves_repeat(self) -> bool:

@@ -32,6 +32,9 @@
 #define TC_PFQ_DELAY_MIN	1000ULL
 #define TC_PFQ_DELAY_MAX	60000000000ULL
 #define TC_PFQ_BURST_MAX	(1U << 30)
+#define TC_PFQ_RTT_MIN		100000ULL
+#define TC_PFQ_RTT_MAX		60000000000ULL
+#define TC_PFQ_HOSTS_MAX	(1U << 18)
 
 enum {
 	TC_PFQ_ALG_WF2Q,
@@ -59,6 +62,26 @@ enum {
 
 #define TC_PFQ_ATM_MAX (__TC_PFQ_ATM_MAX - 1)
 
+enum {
+	TC_PFQ_QUEUE_AUTO,	/* a class takes the qdisc's, and the qdisc a FIFO */
+	TC_PFQ_QUEUE_FIFO,
+	TC_PFQ_QUEUE_FLOWS,
+	__TC_PFQ_QUEUE_MAX
+};
+
+#define TC_PFQ_QUEUE_MAX (__TC_PFQ_QUEUE_MAX - 1)
+#define TC_PFQ_QUEUE_NAMES "auto", "fifo", "flows"
+
+enum {
+	TC_PFQ_PERHOST_NONE,
+	TC_PFQ_PERHOST_SRC,
+	TC_PFQ_PERHOST_DST,
+	__TC_PFQ_PERHOST_MAX
+};
+
+#define TC_PFQ_PERHOST_MAX (__TC_PFQ_PERHOST_MAX - 1)
+#define TC_PFQ_PERHOST_NAMES "none", "src", "dst"
+
 /* In TCA_OPTIONS of a qdisc. */
 enum {
 	TCA_PFQ_UNSPEC,
@@ -83,6 +106,15 @@ enum {
 	TCA_PFQ_BASE,		/* u32 */
 	TCA_PFQ_CELL,		/* u32; 0 for no cells */
 	TCA_PFQ_SKBPRIO,	/* u8, 0 or 1; whether skb->priority may name a class */
+	TCA_PFQ_QUEUE,		/* u32, TC_PFQ_QUEUE_* */
+	TCA_PFQ_RTT,		/* u64; 0 for the default */
+	TCA_PFQ_ECN,		/* u8, 0 or 1 */
+	TCA_PFQ_PERHOST,	/* u32, TC_PFQ_PERHOST_*; for the built-in class alone */
+	TCA_PFQ_HOSTCEIL,	/* u64; 0 for no cap; likewise */
+	TCA_PFQ_HOSTS,		/* u32; 0 for the default */
+	TCA_PFQ_PREFIX4,	/* u32 */
+	TCA_PFQ_PREFIX6,	/* u32 */
+	TCA_PFQ_NAT,		/* u8, 0 or 1 */
 	__TCA_PFQ_MAX
 };
 
@@ -101,16 +133,25 @@ enum {
 	TCA_PFQ_CLASS_PRIO,		/* u32; 0 comes first */
 	TCA_PFQ_CLASS_DELAY,		/* u64; 0 for none */
 	TCA_PFQ_CLASS_BURST,		/* u32; 0 for none */
+	TCA_PFQ_CLASS_QUEUE,		/* these nine are as for the qdisc, in the same order */
+	TCA_PFQ_CLASS_RTT,
+	TCA_PFQ_CLASS_ECN,
+	TCA_PFQ_CLASS_PERHOST,
+	TCA_PFQ_CLASS_HOSTCEIL,
+	TCA_PFQ_CLASS_HOSTS,
+	TCA_PFQ_CLASS_PREFIX4,
+	TCA_PFQ_CLASS_PREFIX6,
+	TCA_PFQ_CLASS_NAT,
 	__TCA_PFQ_CLASS_MAX
 };
 
 #define TCA_PFQ_CLASS_MAX (__TCA_PFQ_CLASS_MAX - 1)
 
 struct tc_pfq_qd_stats {
-	__u64	memory_used;	/* by all built-in FIFOs */
+	__u64	memory_used;	/* by all built-in queues */
 	__u64	unclassified;	/* packets that named no leaf */
 	__u64	gso_split;	/* GSO packets cut into segments */
-	__u64	drop_limit;	/* a built-in FIFO was full */
+	__u64	drop_limit;	/* a built-in queue was full */
 	__u64	drop_memlimit;
 	__u64	drop_child;	/* a child qdisc refused the packet */
 	__u64	drop_filter;	/* an action said so */
@@ -120,6 +161,15 @@ struct tc_pfq_qd_stats {
 	__u64	builtin_drops;
 	__u64	builtin_backlog;
 	__u64	builtin_qlen;
+	__u64	flows_used;	/* these six are sums over all classes, the built-in one too */
+	__u64	hosts_used;
+	__u64	marks;
+	__u64	drop_codel;
+	__u64	flow_overflows;
+	__u64	host_overflows;
+	__u64	builtin_wait_packets;
+	__u64	builtin_wait_mean;
+	__u64	builtin_wait_peak;
 };
 
 struct tc_pfq_cl_stats {
@@ -131,6 +181,15 @@ struct tc_pfq_cl_stats {
 	__u64	audit_checked;
 	__u64	audit_late;
 	__s64	audit_margin;	/* the least; negative if late; 0 if none checked */
+	__u64	flows_used;	/* that have a queue with packets now */
+	__u64	hosts_used;	/* likewise */
+	__u64	marks;		/* by CoDel, with ECN */
+	__u64	drop_codel;
+	__u64	flow_overflows;	/* packets whose flow had to share a queue */
+	__u64	host_overflows;	/* packets whose host did not fit */
+	__u64	wait_packets;	/* timed in the last two to four seconds */
+	__u64	wait_mean;	/* their queueing delay */
+	__u64	wait_peak;
 };
 
 #endif /* _UAPI_LINUX_PKT_SCHED_PFQ_H */

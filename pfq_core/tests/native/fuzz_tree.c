@@ -2,8 +2,10 @@
 /*
  * A libFuzzer target: the input is a sequence of legal operations on a class
  * tree, which the router of the KUnit suites checks against its own queues.
+ * Some inputs are operations on a fair queue instead.
  */
 #include "../router.h"
+#include "../sharer.h"
 
 #define MOST_CLASSES	80
 #define MOST_DEPARTURES	3000
@@ -345,12 +347,19 @@ static void play(struct kunit *test)
 	send_up_to(player.router, U32_MAX);
 }
 
+static void play_fair_queue(struct kunit *test)
+{
+	const struct player *player = test->param_value;
+
+	sharer_play(test, player->input + 1, player->left - 1);
+}
+
 int LLVMFuzzerTestOneInput(const u8 *input, size_t size);
 
 int LLVMFuzzerTestOneInput(const u8 *input, size_t size)
 {
 	struct player player = { .input = input, .left = size };
-	bool passed = kunit_passes(play, &player);
+	bool passed = kunit_passes(size && *input >= 192 ? play_fair_queue : play, &player);
 
 	allocations_until_failure = 0;
 	if (!passed) {
