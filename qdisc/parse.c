@@ -231,7 +231,7 @@ static int pfq_parse_queueing(struct nlattr **tb, struct pfq_queueing *queueing,
 	if (queueing->hostceil && !queueing->perhost)
 		return pfq_error(extack, -EINVAL, "hostceil needs perhost src or perhost dst");
 	if (nat && queueing->nat && !pfq_has_conntrack())
-		return pfq_error(extack, -EOPNOTSUPP, "nat needs conntrack; load nf_conntrack first");
+		return pfq_error(extack, -EOPNOTSUPP, "nat needs conntrack; load nf_conntrack");
 	return 0;
 }
 

@@ -78,6 +78,15 @@ capped()
 	expect "a.least_rate ~ $2" "a.most_rate ~ $2" '1:.host_overflows == 0 && 1:.dropped == 0'
 }
 
+largest_table()
+{
+	pfq 'bandwidth 1kbit memlimit 256mb perhost src hosts 65536'
+	traffic -l 0 a,src=11.0.0.0,forge=1,size=60,count=65536
+	read_tc
+	afresh
+	expect '1:.hosts_used > 65500' '1:.host_overflows == 0 && 1:.dropped == 0'
+}
+
 # Local TCP sends GSO packets of 64 kB, which must not pass a cap whole.
 capped_tcp()
 {
@@ -152,6 +161,7 @@ check "nat finds the inside destination on an ifb" replies ifb9
 check_engines "30 hosts get their hostceil" capped 30 2Mbit 200ms
 check "200 hosts share the link" capped 200 500Kbit 500ms
 check "5,000 hosts share the link" capped 5000 20Kbit 2s
+check "65,536 hosts are kept apart" largest_table
 check "TCP gets its hostceil on a fast link" capped_tcp
 check_engines "a busy class changes its queue without loss or reordering" changes 1 \
 	'class change classid 1:1 pfq '{'queue flows','perhost src','perhost dst hostceil 3mbit'} \

@@ -20,6 +20,7 @@ struct queue_words {
 };
 
 struct link {
+	struct queue_words queueing;
 	char *name;		/* or NULL */
 	struct place place;
 	int64_t rate;
@@ -35,7 +36,6 @@ struct link {
 	int64_t overbook;
 	int64_t regulate;
 	int64_t ignores_priority;
-	struct queue_words queueing;
 };
 
 /* The bytes that a packet takes on a link. */

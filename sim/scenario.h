@@ -41,6 +41,7 @@ struct range {
 
 /* One "class" line. It stands for @copies classes that are alike. */
 struct group {
+	struct queue_words queueing;
 	char *name;
 	struct place place;
 	int64_t rate;
@@ -50,7 +51,6 @@ struct group {
 	int64_t delay;
 	int64_t burst;
 	int64_t limit;
-	struct queue_words queueing;
 	int64_t count;		/* under each copy of the parent */
 	int64_t parent;		/* a group, or NONE */
 	int64_t first_link;

@@ -23,7 +23,7 @@ static void busy_flows_get_equal_bytes(struct kunit *test)
 		struct sharer *sharer = sharer_create(test, flows, 0, 0);
 		struct dice dice = { seed };
 		u32 count = roll(&dice, 2, 40), largest = MTU, len[40];
-		u64 total = 0;
+		u64 total = 0, each;
 
 		for (u32 flow = 0; flow < count; flow++) {
 			len[flow] = roll_magnitude(&dice, 300, seed % 2 ? MTU : 65536);
@@ -36,9 +36,9 @@ static void busy_flows_get_equal_bytes(struct kunit *test)
 			total += len[flow];
 			sharer_offer(sharer, 0, flow, len[flow], 1);
 		}
+		each = div64_u64(total, count);
 		for (u32 flow = 0; flow < count; flow++)
-			KUNIT_EXPECT_LE(test, distance(sharer->bytes[flow], div64_u64(total, count)),
-					3ULL * largest);
+			KUNIT_EXPECT_LE(test, distance(sharer->bytes[flow], each), 3ULL * largest);
 		sharer_destroy(sharer);
 	}
 }

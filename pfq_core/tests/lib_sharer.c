@@ -43,7 +43,8 @@ struct sharer *sharer_create(struct kunit *test, struct pfq_queueing options, u6
 
 	KUNIT_ASSERT_EQ(test, pfq_tree_prepare(tree, &config, &refusal), 0);
 	pfq_tree_commit(tree, &config, 0);
-	KUNIT_ASSERT_EQ(test, pfq_node_prepare(tree, &sharer->leaf, &tree->root, &share, &refusal), 0);
+	KUNIT_ASSERT_EQ(test, pfq_node_prepare(tree, &sharer->leaf, &tree->root, &share, &refusal),
+			0);
 	pfq_node_commit(tree, &sharer->leaf, &tree->root, &share, 0);
 
 	options = pfq_queueing_resolve(&options, &unset);
@@ -83,7 +84,8 @@ void sharer_offer(struct sharer *sharer, u32 host, u32 flow, u32 len, u32 count)
 
 		/* Flows with few low bits, so that chains form. */
 		if (fairq->options.flows)
-			lane = pfq_fairq_lane(&sharer->pool, fairq, lanes, flow / 8 | flow % 8 << 24);
+			lane = pfq_fairq_lane(&sharer->pool, fairq, lanes,
+					      flow / 8 | flow % 8 << 24);
 		KUNIT_ASSERT_NOT_NULL(sharer->test, lane);
 		sharer->overflowed |= found && found == &fairq->hosts->overflow;
 

@@ -11,23 +11,23 @@
 #define IPV6(label, next) "6000 " label " 0040 " next " 40 20010db8 00000000 00000000 000000H " \
 			  "20010db8 00000000 00000000 00000002 "
 #define UDP		"13P 1388 002c 0000"
-#define UDP4		IPV4("0000", "11", "0a0000H") UDP
 
 static const struct shape {
 	const char *name;
 	const char *frame;
 	unsigned int flows, hosts;	/* among three values each of H and P */
 } shapes[] = {
-	{ "IPv4", MACS "0800" UDP4, 9, 3 },
+	{ "IPv4", MACS "0800" IPV4("0000", "11", "0a0000H") UDP, 9, 3 },
 	{ "IPv6", MACS "86dd" IPV6("0000", "11") UDP, 9, 3 },
 	{ "IPv6 whose flow label changes", MACS "86dd" IPV6("01P", "11") "1388 1388", 3, 3 },
-	{ "VLAN", MACS "8100 0005 0800" UDP4, 9, 3 },
+	{ "VLAN", MACS "8100 0005 0800" IPV4("0000", "11", "0a0000H") UDP, 9, 3 },
 	{ "two VLANs", MACS "88a8 0005 8100 0006 86dd" IPV6("0000", "11") UDP, 9, 3 },
-	{ "PPPoE", MACS "8864 1100 0001 0042 0021" UDP4, 9, 3 },
+	{ "PPPoE", MACS "8864 1100 0001 0042 0021" IPV4("0000", "11", "0a0000H") UDP, 9, 3 },
 	{ "first fragments", MACS "0800" IPV4("2000", "11", "0a0000H") UDP, 3, 3 },
 	{ "later fragments", MACS "0800" IPV4("00P", "11", "0a0000H") UDP, 3, 3 },
 	{ "IPv6 fragments", MACS "86dd" IPV6("0000", "2c") "1100 P01 00000001" UDP, 3, 3 },
-	{ "a tunnel", MACS "0800" IPV4("0000", "04", "0b000001") UDP4, 9, 1 },
+	{ "a tunnel", MACS "0800" IPV4("0000", "04", "0b000001")
+		      IPV4("0000", "11", "0a0000H") UDP, 9, 1 },
 	{ "ARP", MACS "0806 0001 0800 0604 0001 02000000P H", 1, 1 },
 	{ "neighbour discovery", MACS "86dd" IPV6("0000", "3a") "8700 P", 3, 1 },
 	{ "unknown protocols", MACS "90P H", 3, 1 },
@@ -82,7 +82,7 @@ static void send_flows(unsigned int count)
 
 static void drops_reach_the_parent(const void *parent)
 {
-	add_pfq_under(parent, "queue flows perhost src hostceil 1mbit limit 20 rtt 1ms memlimit 1m");
+	add_pfq_under(parent, "queue flows perhost src hostceil 1mbit limit 20 rtt 1ms");
 	freeze();
 	send_flows(60);
 	expect(read_qdisc(PFQ).qdisc.drop_limit > 0);

@@ -4,17 +4,6 @@
 
 #define REQUESTS_A_ROUND	60
 
-#define QUEUE_ATTRIBUTES(of_class, prefix) \
-	{ of_class, prefix##_QUEUE, "queue", 4, 0, 2 }, \
-	{ of_class, prefix##_RTT, "rtt", 8, 100000, 60000000000, true }, \
-	{ of_class, prefix##_ECN, "ecn", 1, 0, 1 }, \
-	{ of_class, prefix##_PERHOST, "perhost", 4, 0, 2 }, \
-	{ of_class, prefix##_HOSTCEIL, "hostceil", 8, 125, 125000000000, true }, \
-	{ of_class, prefix##_HOSTS, "hosts", 4, 0, 1 << 18 }, \
-	{ of_class, prefix##_PREFIX4, "prefix4", 4, 0, 32 }, \
-	{ of_class, prefix##_PREFIX6, "prefix6", 4, 0, 128 }, \
-	{ of_class, prefix##_NAT, "nat", 1, 0, 1 }
-
 /* The ranges are those of Documentation/netlink.rst. */
 static const struct attribute {
 	bool of_class;
@@ -51,8 +40,24 @@ static const struct attribute {
 	{ true, TCA_PFQ_CLASS_PRIO, "prio", 4, 0, 7 },
 	{ true, TCA_PFQ_CLASS_DELAY, "delay", 8, 1000, 60000000000, true },
 	{ true, TCA_PFQ_CLASS_BURST, "burst", 4, 0, 1 << 30 },
-	QUEUE_ATTRIBUTES(false, TCA_PFQ),
-	QUEUE_ATTRIBUTES(true, TCA_PFQ_CLASS),
+	{ false, TCA_PFQ_QUEUE, "queue", 4, 0, 2 },
+	{ false, TCA_PFQ_RTT, "rtt", 8, 100000, 60000000000, true },
+	{ false, TCA_PFQ_ECN, "ecn", 1, 0, 1 },
+	{ false, TCA_PFQ_PERHOST, "perhost", 4, 0, 2 },
+	{ false, TCA_PFQ_HOSTCEIL, "hostceil", 8, 125, 125000000000, true },
+	{ false, TCA_PFQ_HOSTS, "hosts", 4, 0, 1 << 18 },
+	{ false, TCA_PFQ_PREFIX4, "prefix4", 4, 0, 32 },
+	{ false, TCA_PFQ_PREFIX6, "prefix6", 4, 0, 128 },
+	{ false, TCA_PFQ_NAT, "nat", 1, 0, 1 },
+	{ true, TCA_PFQ_CLASS_QUEUE, "queue", 4, 0, 2 },
+	{ true, TCA_PFQ_CLASS_RTT, "rtt", 8, 100000, 60000000000, true },
+	{ true, TCA_PFQ_CLASS_ECN, "ecn", 1, 0, 1 },
+	{ true, TCA_PFQ_CLASS_PERHOST, "perhost", 4, 0, 2 },
+	{ true, TCA_PFQ_CLASS_HOSTCEIL, "hostceil", 8, 125, 125000000000, true },
+	{ true, TCA_PFQ_CLASS_HOSTS, "hosts", 4, 0, 1 << 18 },
+	{ true, TCA_PFQ_CLASS_PREFIX4, "prefix4", 4, 0, 32 },
+	{ true, TCA_PFQ_CLASS_PREFIX6, "prefix6", 4, 0, 128 },
+	{ true, TCA_PFQ_CLASS_NAT, "nat", 1, 0, 1 },
 };
 
 static const struct attribute *const attributes_end = attributes + ARRAY_SIZE(attributes);

@@ -114,9 +114,9 @@ static const char *any_queue(void)
 {
 	if (this.slow && !below(8))
 		return "perhost dst hostceil 1kbit";
-	return any("queue flows", "queue flows rtt 100us", "queue flows rtt 2ms no-ecn", "queue fifo",
-		   "queue auto perhost none", "perhost none", "perhost src hosts 2",
-		   "perhost dst hosts 9 hostceil 2mbit", "queue flows perhost src prefix4 31 hosts 4");
+	return any("queue flows", "queue flows rtt 100us", "queue flows rtt 2ms no-ecn",
+		   "queue fifo", "queue auto perhost none", "perhost none", "perhost src hosts 2",
+		   "perhost dst hosts 9 hostceil 2mbit", "queue flows perhost src prefix4 31");
 }
 
 static bool change_queue(void)

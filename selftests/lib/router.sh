@@ -38,6 +38,5 @@ under_load()
 	forwarded -l 0 -w "$1s" -t "$2s" "${@:3}"
 	wait "$pinger"
 	[[ $(<"$report") =~ $pattern ]] || abort "ping: $(<"$report")"
-	# shellcheck disable=SC2034
-	REPORTS[ping]=" sent ${BASH_REMATCH[1]} received ${BASH_REMATCH[2]} mean ${BASH_REMATCH[3]}ms "
+	printf -v 'REPORTS[ping]' ' sent %s received %s mean %sms ' "${BASH_REMATCH[@]:1}"
 }

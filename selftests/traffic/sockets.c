@@ -302,7 +302,8 @@ void pump_tcp(struct flow *flow, const struct window *window)
 
 	if (measuring && time >= flow->sample_due)
 		sample_round_trip(flow, time);
-	while ((bytes = recv(flow->receiver, buffer.bytes, TCP_CHUNK, MSG_DONTWAIT | MSG_TRUNC)) > 0)
+	while ((bytes = recv(flow->receiver, buffer.bytes, TCP_CHUNK,
+			     MSG_DONTWAIT | MSG_TRUNC)) > 0)
 		flow->read_bytes += measuring ? bytes : 0;
 	while (sending && send(flow->socket, buffer.bytes, TCP_CHUNK, MSG_DONTWAIT) > 0)
 		;

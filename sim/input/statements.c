@@ -47,8 +47,7 @@ static const struct setting link_settings[] = {
 	{ { "frame", SIZE, 0, TC_PFQ_FRAME_MAX }, LINK(frame), read_integer },
 	{ { "base", COUNT, TC_PFQ_BASE_MIN, TC_PFQ_BASE_MAX }, LINK(base), read_integer },
 	{ { "cell", SIZE, 0, TC_PFQ_CELL_MAX }, LINK(cell), read_integer },
-	QUEUE_SETTINGS(struct link),
-	{}
+	{ .more = queue_settings }
 };
 
 static int find_link(const struct scenario *scenario, const char *name)
@@ -64,15 +63,14 @@ static int find_link(const struct scenario *scenario, const char *name)
 /* The words for queues may also be a link's name, as "nat" is in "link nat linkrate 1mbit". */
 static bool starts_options(const struct words *words)
 {
-	const struct setting *first = setting_find(link_settings, words->items[1]);
-
-	return first && (first->offset < LINK(queueing) ||
-			 !setting_find(link_settings, words->items[2]));
+	if (setting_find(queue_settings, words->items[1]))
+		return !setting_find(link_settings, words->items[2]);
+	return setting_find(link_settings, words->items[1]);
 }
 
 static int read_link(struct scenario *scenario, struct words *words)
 {
-	struct link link = { .place = *words->place, .base = DEFAULT_BASE, .queueing = NO_QUEUE_WORDS };
+	struct link link = { NO_QUEUE_WORDS, .place = *words->place, .base = DEFAULT_BASE };
 	const char *name = NULL;
 
 	if (scenario->class_count)
@@ -90,7 +88,7 @@ static int read_link(struct scenario *scenario, struct words *words)
 	if (!link.rate)
 		return fail(words->place, "the link needs 'bandwidth RATE' or 'linkrate RATE'");
 	if (link.queueing.perhost || link.queueing.hostceil)
-		return fail(words->place, "a link has no built-in class; give 'perhost' to a class");
+		return fail(words->place, "a link has no built-in class; 'perhost' is for a class");
 	link.name = name ? copy_string(name) : NULL;
 	scenario->links[scenario->link_count++] = link;
 	return 0;
@@ -142,12 +140,11 @@ static const struct setting class_settings[] = {
 	  GROUP(delay), read_integer },
 	{ { "burst", SIZE, 1, TC_PFQ_BURST_MAX }, GROUP(burst), read_integer },
 	{ A_LIMIT, GROUP(limit), read_integer },
-	QUEUE_SETTINGS(struct group),
 	{ { "parent" }, GROUP(parent), read_parent },
 	{ { "count", COUNT, 1, MAX_CLASSES }, GROUP(count), read_integer },
 	{ { "from" }, GROUP(first_link), read_link_name },
 	{ { "to" }, GROUP(last_link), read_link_name },
-	{}
+	{ .more = queue_settings }
 };
 
 static int read_class(struct scenario *scenario, struct words *words)

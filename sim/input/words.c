@@ -152,9 +152,14 @@ int read_range(struct words *words, const struct setting *setting,
 	return 0;
 }
 
+static const struct setting *next_row(const struct setting *row)
+{
+	return row[1].more ?: &row[1];
+}
+
 const struct setting *setting_find(const struct setting *table, const char *word)
 {
-	for (; table->read; table++)
+	for (; table->read; table = next_row(table))
 		if (!strcasecmp(word, table->quantity.name))
 			return table;
 	return NULL;
@@ -170,7 +175,7 @@ static int fail_unknown(const struct words *words, const char *word, const struc
 {
 	char list[512] = "";
 
-	for (; table->read; table++)
+	for (; table->read; table = next_row(table))
 		if (applies(table, variant))
 			list_append(list, sizeof(list), table->quantity.name);
 	return fail(words->place, "'%s' is not an option of this %s; choose from %s", word,

@@ -18,7 +18,7 @@ struct words {
 
 /*
  * A word of a statement, and the member that it sets. A table of them ends
- * with an empty row. Rows for the same member exclude each other.
+ * with a row that reads nothing. Rows for the same member exclude each other.
  */
 struct setting {
 	struct quantity quantity;
@@ -26,6 +26,7 @@ struct setting {
 	int (*read)(struct words *words, const struct setting *setting,
 		    const struct scenario *scenario, void *member);
 	unsigned int only;	/* a mask of the variants that take it, or 0 for all */
+	const struct setting *more;	/* in the last row: a table that goes on from there */
 };
 
 /* Functions that return int give 0, or -1 after a message. */
