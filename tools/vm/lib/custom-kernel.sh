@@ -3,6 +3,12 @@
 #
 # Kernels that are built from Debian's source, to tools/vm/config/NAME.config.
 
+# Kbuild's condition for the directories that KASAN and UBSAN instrument: those that touch a
+# qdisc's memory. All of the kernel would take nearly twice as long to build. The allocator's
+# checks and the modules under test do not depend on it.
+# shellcheck disable=SC2016
+SANITIZED='$(if $(filter net net/% drivers/net lib kernel/time kernel/rcu,$(obj)),,n)'
+
 unpack_source()
 {
 	local entry=$1 config
@@ -48,6 +54,7 @@ compile_kernel()
 {
 	local name=$1 entry=$3 make=(make -C "$CACHE/source" O="$3/build" ARCH="$2" -j"$(nproc)")
 
+	make+=(KASAN_SANITIZE="$SANITIZED" UBSAN_SANITIZE="$SANITIZED")
 	with_progress "building the $name kernel, once; this takes minutes" "$entry/log" \
 		"${make[@]}" vmlinux modules
 	rm -rf "${entry:?}/lib" "$entry/modules"
