@@ -69,11 +69,11 @@ replies()
 	expect '1:.host_overflows == 1'
 }
 
-# capped HOSTS EACH TIME
+# capped HOSTS EACH TIME. A host sends few packets, so each must be exactly one turn.
 capped()
 {
 	pfq 'bandwidth 100mbit perhost dst hostceil 2mbit hosts 8192'
-	traffic -l 0 -w "$3" -t "$3" "a,dst=10.1.0.0,copies=$1,vary=dst,window=2"
+	traffic -l 0 -w "$3" -t "$3" "a,dst=10.1.0.0,copies=$1,vary=dst,window=2,size=1514"
 	read_tc
 	expect "a.least_rate ~ $2" "a.most_rate ~ $2" '1:.host_overflows == 0 && 1:.dropped == 0'
 }

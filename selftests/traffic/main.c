@@ -20,7 +20,7 @@
 #define PACING_SLACK_NS		20000
 /* Arrivals closer together than this are collected, which saves a wake-up for each. */
 #define CAPTURE_PAUSE_NS	150000
-/* The same for what TCP has received. */
+/* The same for TCP through a router. On a short path, it would stall the sender. */
 #define TCP_PAUSE_NS		500000
 #define CAPTURE_BATCH		32
 #define SEND_BATCH		16
@@ -256,7 +256,8 @@ static bool wait_and_receive(int64_t until)
 		if (!polls[POLL_TCP + 2 * i].revents && !polls[POLL_TCP + 2 * i + 1].revents)
 			continue;
 		pump_tcp(tcp_flows[i], &window);
-		tcp_due = now() + TCP_PAUSE_NS;
+		if (options.client)
+			tcp_due = now() + TCP_PAUSE_NS;
 	}
 	return ready || pausing;
 }
