@@ -50,8 +50,13 @@ within_guarantee()
 		b,class=1:2,copies=8,vary=port,window=3
 	read_tc
 	expect_delivered a
-	expect 'a.max_delay <= 1:1.latency + 50us' '1:1.audit_checked == a.sent' \
-		'1:1.audit_late == 0 && 1:2.audit_late == 0' 'total.rate ~ 10Mbit'
+	expect 'total.rate ~ 10Mbit'
+	if [[ $ENGINE == bcfq ]]; then
+		! has_fact 1:1.latency || fail "bcfq has no bound to print"
+	else
+		expect 'a.max_delay <= 1:1.latency + 50us' '1:1.audit_checked == a.sent' \
+			'1:1.audit_late == 0 && 1:2.audit_late == 0'
+	fi
 }
 
 with_policies()
@@ -62,7 +67,9 @@ with_policies()
 		c,class=1:2,rate=7M d,class=1:3,copies=3,vary=port,size=60-1514,rate=500k
 	read_tc
 	expect 'a.rate ~ 1.5Mbit within 2%' 'b.rate ~ 1.5Mbit within 2%' 'c.rate ~ 6Mbit' \
-		'd.bytes * 16 ~ 1Mbit within 5%' 1:{1,2,3}'.audit_late == 0'
+		'd.bytes * 16 ~ 1Mbit within 5%' '1:3.audit_late == 0'
+	# It has a bound only for a class with a delay.
+	[[ $ENGINE == bcfq ]] || expect 1:{1,2}'.audit_late == 0'
 }
 
 # A standing queue of ten packets at 10 Mbit is 12 ms, and CoDel is kept out of it.
