@@ -3,7 +3,7 @@
 
 pfq-engines := sched.o bands.o bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o \
 	       wf2q_grouped.o
-pfq-tree := admit.o audit.o change.o delay.o delay_terms.o share.o tree.o
+pfq-tree := admit.o audit.o batch.o change.o delay.o delay_terms.o share.o tree.o
 pfq-queues := fairq.o hosts.o pool.o queueing.o
 pfq-core := $(addprefix pfq_core/, $(addprefix engines/, $(pfq-engines)) \
 	      $(addprefix tree/, $(pfq-tree)) $(addprefix queues/, $(pfq-queues)) lib/mintree.o)

@@ -80,8 +80,8 @@ static u64 pfq_audited_arrival(const struct pfq_qdisc *q, const struct pfq_class
 	return cl->fairq && pfq_cb(skb)->reordered ? PFQ_REORDERED : pfq_cb(skb)->arrival;
 }
 
-static void pfq_audit(struct Qdisc *sch, struct pfq_class *cl, const struct sk_buff *skb,
-		      u32 charge, u64 now)
+static noinline void pfq_audit(struct Qdisc *sch, struct pfq_class *cl, const struct sk_buff *skb,
+			       u32 charge, u64 now)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
@@ -91,8 +91,8 @@ static void pfq_audit(struct Qdisc *sch, struct pfq_class *cl, const struct sk_b
 }
 
 /* All that is done for a packet only if dequeue has read the clock. */
-static noinline void pfq_time_sent(struct Qdisc *sch, struct pfq_class *cl,
-				   const struct sk_buff *skb, u32 charge, u64 now)
+static __always_inline void pfq_time_sent(struct Qdisc *sch, struct pfq_class *cl,
+					  const struct sk_buff *skb, u32 charge, u64 now)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
@@ -104,30 +104,26 @@ static noinline void pfq_time_sent(struct Qdisc *sch, struct pfq_class *cl,
 		pfq_shaper_charge(q, charge, now);
 }
 
-/* The next packet of the leaves that are ready, if their queues give one. */
-static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
+/* The packet of the leaf just picked. Without one, the leaf is settled: pick again. */
+static __always_inline struct sk_buff *pfq_send_from(struct Qdisc *sch, struct pfq_node *leaf,
+						     u64 now)
 {
+	struct pfq_class *cl = pfq_class_of(leaf);
 	struct pfq_qdisc *q = qdisc_priv(sch);
-	struct pfq_class *cl;
 	struct sk_buff *skb;
 	u32 charge;
 
-	do {
-		struct pfq_node *leaf = pfq_tree_pick(&q->tree, now);
-
-		if (!leaf)
-			return NULL;
-		cl = pfq_class_of(leaf);
-		if (likely(cl->kind == PFQ_QUEUE_FIFO)) {
-			skb = pfq_fifo_dequeue(q, cl, now);
-			charge = pfq_cb(skb)->charge;
-		} else if (cl->kind == PFQ_QUEUE_FAIR) {
-			skb = pfq_flows_dequeue(sch, cl, now);
-			charge = skb ? pfq_cb(skb)->charge : 0;
-		} else {
-			skb = pfq_child_dequeue(sch, cl, &charge, now);
-		}
-	} while (unlikely(!skb));
+	if (likely(cl->kind == PFQ_QUEUE_FIFO)) {
+		skb = pfq_fifo_dequeue(q, cl, now);
+		charge = pfq_cb(skb)->charge;
+	} else if (cl->kind == PFQ_QUEUE_FAIR) {
+		skb = pfq_flows_dequeue(sch, cl, now);
+		charge = skb ? pfq_cb(skb)->charge : 0;
+	} else {
+		skb = pfq_child_dequeue(sch, cl, &charge, now);
+	}
+	if (unlikely(!skb))
+		return NULL;
 
 	if (now)
 		pfq_time_sent(sch, cl, skb, charge, now);
@@ -135,14 +131,27 @@ static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
 	return skb;
 }
 
-static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
+/* The next packet of the leaves that are ready, if their queues give one. */
+static __always_inline struct sk_buff *pfq_send_next(struct Qdisc *sch, u64 now)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct sk_buff *skb = NULL;
+	struct pfq_node *leaf;
+
+	while (!skb && (leaf = pfq_tree_pick(&q->tree, now)))
+		skb = pfq_send_from(sch, leaf, now);
+	return skb;
+}
+
+/* A packet by itself, or the first of a batch. */
+static noinline struct sk_buff *pfq_dequeue_first(struct Qdisc *sch)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	u32 untried = q->stalled_count;
 	u64 now = 0;
 
 	if (q->clocked || pfq_tree_is_timed(&q->tree)) {
-		now = ktime_get_ns();
+		now = pfq_read_clock(q);
 		if (q->settings.shaped && !pfq_shaper_is_open(q, now))
 			goto wait;
 		if (!pfq_tree_release(&q->tree, now))
@@ -164,7 +173,6 @@ static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
 	} while (untried);
 	if (unlikely(pfq_tree_is_ready(&q->tree)))
 		goto again;
-	q->link_idle = true;
 wait:
 	pfq_shaper_wait(sch, now);
 	return NULL;
@@ -172,6 +180,31 @@ again:
 	/* The tree has more to do than one call should: drop the lock and come straight back. */
 	qdisc_watchdog_schedule_ns(&q->watchdog, now);
 	return NULL;
+}
+
+static noinline struct sk_buff *pfq_dequeue_more(struct Qdisc *sch)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	u64 now = unlikely(pfq_needs_exact_time(q)) ? pfq_read_clock(q) : q->tree.batch.began;
+	struct pfq_node *leaf;
+
+	while ((leaf = pfq_tree_pick_more(&q->tree, now))) {
+		struct sk_buff *skb = pfq_send_from(sch, leaf, now);
+
+		if (likely(skb))
+			return skb;
+		if (!pfq_tree_in_batch(&q->tree))
+			break;
+	}
+	q->link_idle = !pfq_tree_is_ready(&q->tree);
+	return pfq_dequeue_first(sch);
+}
+
+static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	return pfq_tree_in_batch(&q->tree) ? pfq_dequeue_more(sch) : pfq_dequeue_first(sch);
 }
 
 /* The caller clears the qdisc's counters, and settles with the ancestors. */

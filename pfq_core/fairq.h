@@ -247,6 +247,11 @@ static inline u32 pfq_fairq_packets(const struct pfq_fairq *fairq)
 	return fairq->hosts ? fairq->hosts->rotation.packets : fairq->lanes.rotation.packets;
 }
 
+static inline u64 pfq_fairq_backlog(const struct pfq_fairq *fairq)
+{
+	return fairq->hosts ? fairq->hosts->rotation.backlog : fairq->lanes.rotation.backlog;
+}
+
 /**
  * pfq_fairq_keeps_order() - decide whether a packet joins the front
  * @fairq: the fair queue

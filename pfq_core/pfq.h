@@ -22,6 +22,8 @@
 #define PFQ_MAX_BURST		1073741824U
 #define PFQ_MAX_DELAY		(60ULL * NSEC_PER_SEC)
 #define PFQ_MAX_DELAYED		4096U	/* leaves with a delay: each change visits them all */
+#define PFQ_MAX_SLACK		(10ULL * NSEC_PER_MSEC)
+#define PFQ_SLACK_AUTO		U64_MAX
 #define PFQ_NO_BOUND		U64_MAX
 #define PFQ_NEVER		U64_MAX
 #define PFQ_REORDERED		1ULL	/* an arrival; see pfq_leaf_audit() */
@@ -36,6 +38,8 @@
  * @split_len: the longest piece into which the caller can cut a packet, or 0
  * @split_ceil: it cuts all packets at or below a node whose ceil is this or less
  * @in_transit: the most bytes that are served but have yet to start on the link
+ * @slack: how long a batch may be, which is added to the bounds; or %PFQ_SLACK_AUTO, for
+ *	batches that add nothing to them. See pfq_tree_pick_more()
  */
 struct pfq_config {
 	struct pfq_params engine;
@@ -46,6 +50,7 @@ struct pfq_config {
 	u32 split_len;
 	u64 split_ceil;
 	u32 in_transit;
+	u64 slack;
 };
 
 static inline bool pfq_same_lengths(const struct pfq_config *a, const struct pfq_config *b)
@@ -84,6 +89,7 @@ struct pfq_share {
  * @lead: how long a node that has had more than @rate may wait to repay that
  * @burst: for a leaf with a delay, the depth of its bucket; else 0
  * @max_len: the largest packet that the promise allows for
+ * @turn: with batches, the deadline of a shorter packet is that of one this long
  *
  * @lateness and @latency are %PFQ_NO_BOUND where no bound is known to hold.
  */
@@ -94,6 +100,7 @@ struct pfq_promise {
 	u64 lead;
 	u32 burst;
 	u32 max_len;
+	u32 turn;
 };
 
 /**
@@ -113,6 +120,7 @@ struct pfq_refusal {
  * @margin: the least time to spare; negative if a packet was late
  * @lead: as in &struct pfq_promise
  * @max_len: the largest packet that the promise allows for
+ * @turn: as in &struct pfq_promise
  */
 struct pfq_audit {
 	struct pfq_pacer deadline;
@@ -122,6 +130,7 @@ struct pfq_audit {
 	s64 margin;
 	u64 lead;
 	u32 max_len;
+	u32 turn;
 };
 
 /* What the children of a node have asked for. */
@@ -155,10 +164,26 @@ struct pfq_urgency {
 	u64 bound;
 };
 
-/* What the leaves with a delay mean for the bounds, in nanoseconds. */
+/* What the leaves with a delay mean for the bounds. Times are in nanoseconds. */
 struct pfq_delay_load {
 	u64 excess;			/* by which they may miss their delays; usually 0 */
 	u64 lag;			/* that they add to every lateness */
+	u64 rates;			/* the sum of theirs */
+};
+
+/* tree/batch.c explains it. */
+struct pfq_batch {
+	struct pfq_node *leaf;		/* whose turn is open */
+	struct pfq_node *parent;	/* whose train is */
+	u64 began;
+	u32 turn_bytes;
+	u32 train_bytes;
+	u32 room;			/* not counting the open turn */
+	u32 size;			/* 0 if there are no batches */
+	u32 frame;			/* the turn of any leaf whose backlog fills it */
+	bool has_trains;
+	bool open;
+	bool follows;			/* the last pick was not the first of its batch */
 };
 
 /*
@@ -169,6 +194,8 @@ struct pfq_node {
 	struct pfq_node *parent;
 	struct pfq_flow flow;		/* its place in the parent's scheduler */
 	struct pfq_sched *sched;	/* of its children; NULL in a leaf */
+	u32 turn;			/* the bytes of a leaf's turn, or of a parent's train */
+	u32 cap_slack;			/* how early it may pass its cap in a batch */
 	struct pfq_pacer cap;
 	u64 cap_credit;
 	u64 cap_burst;			/* how far ahead of the cap it may run */
@@ -190,6 +217,9 @@ struct pfq_tree {
 	u32 delayed;			/* leaves with a delay */
 	u32 capped;			/* nodes with a ceil */
 	bool timed;
+	bool plain;			/* neither timed nor batched */
+	u64 slack;			/* in force */
+	struct pfq_batch batch;
 	struct pfq_config config;
 	struct rb_root_cached held;	/* nodes over their cap, by due time */
 	struct rb_root_cached deadlines;
@@ -309,6 +339,14 @@ struct pfq_promise pfq_node_promise_under(const struct pfq_config *config,
 u32 pfq_node_max_len(const struct pfq_config *config, const struct pfq_node *node);
 
 /**
+ * pfq_config_slack() - the slack that is in force
+ * @config: the tree's settings
+ *
+ * Return: &pfq_config.slack, or what %PFQ_SLACK_AUTO comes to.
+ */
+u64 pfq_config_slack(const struct pfq_config *config);
+
+/**
  * pfq_node_cost() - the inverse of a node's share of the whole link
  * @node: a node other than the root
  *
@@ -334,7 +372,8 @@ void pfq_leaf_sleep(struct pfq_tree *tree, struct pfq_node *leaf);
  * @tree: the tree
  * @now: the time
  *
- * Call it before each pick in a timed tree. It does a bounded amount of work.
+ * Call it before each pfq_tree_pick() in a timed tree. It does a bounded amount of work.
+ * Once a cap is due, so are those of leaves that would be within the slack.
  *
  * Return: false if more may be due; call it again before picking.
  */

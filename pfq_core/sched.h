@@ -131,6 +131,8 @@ struct pfq_sched {
 	u32 active;		/* flows */
 	u32 era;		/* the bits of virtual time above the 61st */
 	u32 capacity;
+	u32 train_bytes;	/* the same, while several packets count as one */
+	bool in_train;
 	struct pfq_params params;
 	struct pfq_mintree order;
 	struct pfq_slot *by_slot;
@@ -170,6 +172,7 @@ struct pfq_peers {
  * @name: as in tc
  * @state_size: bytes of &pfq_sched.state, which start zeroed
  * @sorts: it uses &pfq_sched.order
+ * @has_trains: a pick need not be served, and its bound holds for packets in a train
  * @can_regulate: it has a rate-controlled form
  * @set_cost: give a flow, idle or active, a new cost
  * @set_max_len: follow a change of &pfq_params.max_len, or NULL
@@ -179,6 +182,7 @@ struct pfq_engine {
 	const char *name;
 	size_t state_size;
 	bool sorts;
+	bool has_trains;
 	bool can_regulate;
 	void (*set_cost)(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost);
 	void (*set_max_len)(struct pfq_sched *sched);

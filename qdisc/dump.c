@@ -95,6 +95,8 @@ static bool pfq_put_scheduling(struct sk_buff *skb, const struct pfq_config *con
 	       nla_put_u8(skb, TCA_PFQ_OVERBOOK, config->overbook) ||
 	       nla_put_u8(skb, TCA_PFQ_REGULATE, config->regulate) ||
 	       nla_put_u8(skb, TCA_PFQ_AUDIT, config->audit) ||
+	       (config->slack != PFQ_SLACK_AUTO &&
+		nla_put_u64_64bit(skb, TCA_PFQ_SLACK, config->slack, TCA_PFQ_PAD)) ||
 	       (engine->frame &&
 		nla_put_u64_64bit(skb, TCA_PFQ_FRAME, engine->frame, TCA_PFQ_PAD)) ||
 	       ((u32)engine->algorithm == TC_PFQ_ALG_FRR &&
@@ -198,10 +200,13 @@ int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump)
 		.builtin_wait_mean = waits.mean,
 		.builtin_wait_peak = waits.peak,
 	};
+	struct pfq_config config;
 	struct pfq_class *cl;
 	unsigned int start;
 	u32 minor;
 
+	pfq_lengths_for_dump(sch, &config);
+	stats.slack_in_force = pfq_config_slack(&config);
 	if (q->fair_classes) {
 		pfq_for_each_class(cl, minor, q) {
 			stats.flows_used += pfq_busy_flows(cl);

@@ -8,7 +8,7 @@
 #ifndef PFQ_FIFO_H
 #define PFQ_FIFO_H
 
-#include "qdisc.h"
+#include "clock.h"
 
 bool pfq_is_neighbour_packet(const struct sk_buff *skb);
 struct sk_buff *pfq_fifo_evict(struct pfq_qdisc *q, struct pfq_class *cl);
@@ -71,9 +71,9 @@ static __always_inline void pfq_fifo_admit_at(struct sk_buff *skb, u32 charge, s
 static __always_inline void pfq_fifo_admit(struct sk_buff *skb, u32 charge, struct Qdisc *sch,
 					   struct pfq_class *cl)
 {
-	const struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_qdisc *q = qdisc_priv(sch);
 
-	pfq_fifo_admit_at(skb, charge, sch, cl, q->times_fifos ? ktime_get_ns() : 0);
+	pfq_fifo_admit_at(skb, charge, sch, cl, q->times_fifos ? pfq_arrival_time(q) : 0);
 }
 
 static inline int pfq_drop_at_limit(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class *cl,
@@ -107,7 +107,7 @@ static __always_inline struct sk_buff *pfq_fifo_dequeue(struct pfq_qdisc *q, str
 	pfq_leaf_set_hint(&cl->node, skb->next);
 	skb_mark_not_on_list(skb);
 	pfq_fifo_account(q, cl, -1, -qdisc_pkt_len(skb), -cb->memory);
-	pfq_tree_serve(&q->tree, &cl->node, cb->charge, cb->next_charge, now);
+	pfq_tree_serve_from(&q->tree, &cl->node, cb->charge, cb->next_charge, cl->backlog, now);
 	return skb;
 }
 

@@ -6,12 +6,14 @@
 static_assert(__TC_PFQ_ALG_MAX - (int)PFQ_ALGORITHMS == 0);
 static_assert(TC_PFQ_PERHOST_SRC - (int)PFQ_BY_SOURCE == 0 &&
 	      TC_PFQ_PERHOST_DST - (int)PFQ_BY_DESTINATION == 0);
+static_assert(TC_PFQ_SLACK_AUTO - PFQ_SLACK_AUTO == 0);
 
 /* Checked here and not by the policy, so that the refusal can name the option. */
 struct pfq_range {
 	const char *name;
 	s64 least, most;
 	bool or_zero;
+	bool or_all_ones;
 };
 
 /* The qdisc and a class have the same attributes for their queues, from their @first on. */
@@ -61,6 +63,7 @@ static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_CELL]		= { .type = NLA_U32 },
 	[TCA_PFQ_SKBPRIO]	= { .type = NLA_U8 },
 	PFQ_QUEUE_POLICY(TCA_PFQ_QUEUE),
+	[TCA_PFQ_SLACK]		= { .type = NLA_U64 },
 };
 
 static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
@@ -83,6 +86,7 @@ static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_CELL]		= { "cell", 0, TC_PFQ_CELL_MAX },
 	[TCA_PFQ_SKBPRIO]	= { "skbprio", 0, 1 },
 	PFQ_QUEUE_RANGES(TCA_PFQ_QUEUE),
+	[TCA_PFQ_SLACK]		= { "slack (ns)", 0, TC_PFQ_SLACK_MAX, .or_all_ones = true },
 };
 
 static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
@@ -152,6 +156,8 @@ static int pfq_parse_nest(struct nlattr **tb, int max, const struct nlattr *nest
 		s64 value;
 
 		if (!tb[type] || !range->name)
+			continue;
+		if (range->or_all_ones && nla_get_u64(tb[type]) == U64_MAX)
 			continue;
 		value = pfq_attr_value(tb[type], &policy[type]);
 		if ((value >= range->least && value <= range->most) || (!value && range->or_zero))
@@ -265,6 +271,8 @@ static void pfq_parse_scheduling(struct nlattr **tb, struct pfq_config *config)
 		config->regulate = nla_get_u8(tb[TCA_PFQ_REGULATE]);
 	if (tb[TCA_PFQ_AUDIT])
 		config->audit = nla_get_u8(tb[TCA_PFQ_AUDIT]);
+	if (tb[TCA_PFQ_SLACK])
+		config->slack = nla_get_u64(tb[TCA_PFQ_SLACK]);
 }
 
 /* Overwrites what the request names, and leaves the rest. */

@@ -140,6 +140,10 @@ struct pfq_qdisc {
 	bool reframes;			/* qdisc_pkt_len() will not do as the charge */
 	bool clocked;			/* dequeue needs the time, even if the tree does not */
 	bool times_fifos;		/* their packets get an arrival time */
+	bool link_idle;			/* nothing was ready at the last dequeue */
+	u64 clock;			/* clock.h's last reading */
+	unsigned long clock_tick;	/* in jiffies */
+	struct pfq_pacer shaper;
 	struct pfq_settings settings;
 	struct pfq_tree tree;
 
@@ -148,8 +152,6 @@ struct pfq_qdisc {
 	u64 lane_demand;
 	u32 fair_classes;
 	u64 audited_since;
-	struct pfq_pacer shaper;
-	bool link_idle;			/* nothing was ready at the last dequeue */
 	u32 audited_bytes;		/* sent under audit; wraps around */
 	struct pfq_stalls stalls;
 	struct pfq_observed observed;
@@ -184,12 +186,6 @@ static inline struct pfq_skb_cb *pfq_cb(const struct sk_buff *skb)
 static inline struct pfq_class *pfq_class_of(const struct pfq_node *node)
 {
 	return container_of(node, struct pfq_class, node);
-}
-
-/* The time, if the tree has a use for it. */
-static inline u64 pfq_now(const struct pfq_qdisc *q)
-{
-	return pfq_tree_is_timed(&q->tree) ? ktime_get_ns() : 0;
 }
 
 /* A FIFO's packets are timed only where dequeue reads the clock for each anyway. */

@@ -14,6 +14,7 @@ static const struct pfq_settings pfq_default_settings = {
 
 static const struct pfq_config pfq_default_config = {
 	.engine = { .algorithm = PFQ_WF2Q, .base = PFQ_MIN_BASE },
+	.slack = PFQ_SLACK_AUTO,
 };
 
 static void pfq_settings_derive(struct Qdisc *sch, struct pfq_settings *settings,

@@ -3,6 +3,7 @@
  * The bandwidth shaper: one departure time for the whole qdisc.
  *
  * It makes up for a late timer, but not for time in which nothing was ready.
+ * Once it is open, a whole batch passes.
  */
 #ifndef PFQ_SHAPER_H
 #define PFQ_SHAPER_H
@@ -37,7 +38,8 @@ static inline void pfq_shaper_wait(struct Qdisc *sch, u64 now)
 	bool closed = q->settings.shaped && q->shaper.next > now;
 	u64 when = pfq_next_due(q);
 
-	if (closed && (pfq_tree_is_ready(&q->tree) || q->stalled_count))
+	q->link_idle = !pfq_tree_is_ready(&q->tree);
+	if (closed && (!q->link_idle || q->stalled_count))
 		when = q->shaper.next;
 	else if (closed)
 		when = max(when, q->shaper.next);

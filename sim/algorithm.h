@@ -35,6 +35,7 @@ struct promise {
 	uint64_t lateness;	/* past the guaranteed-rate deadline */
 	uint64_t latency;	/* of one maxpkt packet, or of any within the burst */
 	uint32_t burst;		/* 0 unless the class has a delay */
+	uint32_t turn;		/* a shorter packet has the deadline of one this long */
 };
 
 /* One link under one algorithm. Its arrays have an element for each class. */

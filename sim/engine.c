@@ -44,6 +44,7 @@ static int configure(struct port *port, u64 frame, struct refusal *refusal)
 		.link_rate = link->rate,
 		.overbook = link->overbook,
 		.regulate = link->regulate,
+		.slack = to_core(link->slack),
 	};
 	struct engine *engine = port->state;
 	struct pfq_refusal why;
@@ -97,6 +98,7 @@ static struct promise engine_promise(const struct port *port, int class)
 		.lateness = from_core(promise.lateness),
 		.latency = from_core(promise.latency),
 		.burst = promise.burst,
+		.turn = promise.turn,
 	};
 }
 
@@ -119,8 +121,9 @@ static bool serve(struct port *port, int class, uint64_t now)
 
 	if (engine->fairqs[class])
 		return fair_serve(port, class, now);
-	pfq_tree_serve(&engine->tree, &engine->nodes[class], head->length,
-		       head->next ? head->next->length : 0, to_core(now));
+	pfq_tree_serve_from(&engine->tree, &engine->nodes[class], head->length,
+			    head->next ? head->next->length : 0,
+			    port->queues[class].bytes - head->length, to_core(now));
 	return true;
 }
 
@@ -129,6 +132,10 @@ static int engine_dequeue(struct port *port, uint64_t now, uint64_t *retry)
 	struct engine *engine = port->state;
 	struct pfq_tree *tree = &engine->tree;
 	struct pfq_node *leaf;
+
+	while (pfq_tree_in_batch(tree) && (leaf = pfq_tree_pick_more(tree, to_core(now))))
+		if (serve(port, leaf - engine->nodes, now))
+			return leaf - engine->nodes;
 
 	while (pfq_tree_is_timed(tree) && !pfq_tree_release(tree, to_core(now)))
 		;

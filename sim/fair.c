@@ -214,7 +214,9 @@ void fair_release(struct port *port, uint64_t now)
 {
 	struct engine *engine = port->state;
 
-	while (pfq_pool_next_due(&engine->pool) <= to_core(now))
+	if (pfq_pool_next_due(&engine->pool) > to_core(now))
+		return;
+	while (pfq_pool_next_due(&engine->pool) <= to_core(now) + engine->tree.slack)
 		wake(port, pfq_pool_release(&engine->pool)->leaf - engine->nodes, now);
 }
 
@@ -261,7 +263,7 @@ bool fair_serve(struct port *port, int class, uint64_t now)
 		pfq_tree_serve(&engine->tree, leaf, 0, length, to_core(now));
 		return false;
 	}
-	pfq_tree_serve(&engine->tree, leaf, length, next_length(port, class, front->head),
-		       to_core(now));
+	pfq_tree_serve_from(&engine->tree, leaf, length, next_length(port, class, front->head),
+			    front->bytes - length + pfq_fairq_backlog(fairq), to_core(now));
 	return true;
 }

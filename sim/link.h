@@ -35,6 +35,7 @@ struct link {
 	int64_t framing;
 	int64_t overbook;
 	int64_t regulate;
+	int64_t slack;
 	int64_t ignores_priority;
 };
 

@@ -67,6 +67,7 @@ static void add_up_promises(const struct port *ports, const struct group *group,
 			promise.latency = promise.lateness +
 					  time_of(link_length(port->link, port->link->maxpkt),
 						  promise.rate);
+		tally->turn = promise.turn;
 		tally->guaranteed = fmin(tally->guaranteed, promise.rate);
 		packet_time = fmaxl(packet_time, promise.latency - promise.lateness);
 		lateness += port->index == group->last_link ? promise.lateness : promise.latency;
@@ -189,7 +190,9 @@ static void set_deadline(struct meter *meter, struct packet *packet)
 	else if (tally->lateness == NEVER)
 		packet->deadline = NEVER;
 	else
-		packet->deadline = to_tick(*deadline + tally->lateness);
+		packet->deadline = to_tick(*deadline + tally->lateness +
+					   time_of(fmax(tally->turn, longest) - longest,
+						   tally->guaranteed));
 }
 
 void meter_queued(struct meter *meter, int link, struct packet *packet, uint64_t now)

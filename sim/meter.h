@@ -14,6 +14,7 @@ struct tally {
 	uint64_t lateness;	/* that the whole path allows, or NEVER */
 	uint64_t delay;		/* that holds within the burst */
 	uint32_t burst;		/* 0 if there is no such bucket */
+	uint32_t turn;		/* at the last link */
 	double bucket_rate;
 	bool reorders;		/* so that nothing is promised beyond the bucket */
 	uint64_t delivered;

@@ -44,6 +44,7 @@ struct pfq_option {
 	unsigned int width;	/* of the attribute's payload */
 	__s64 min, max;
 	const char *zero;	/* the word that is sent as 0 */
+	bool inverted_zero;	/* 0 is a value, so that word is sent as all ones */
 	const char * const *choices;	/* by value, up to max */
 	unsigned long excludes;	/* attributes that contradict this one */
 	bool dump_only;
@@ -158,6 +159,8 @@ static const struct pfq_option pfq_qdisc_options[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_SKBPRIO] = { "skbprio", PFQ_SWITCH, .width = 1, .quiet = true,
 		.on_by_default = true },
 	PFQ_QUEUE_OPTIONS(TCA_PFQ),
+	[TCA_PFQ_SLACK] = { "slack", PFQ_TIME, .width = 8,
+		.max = TC_PFQ_SLACK_MAX, .zero = "auto", .inverted_zero = true },
 };
 
 static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
@@ -208,6 +211,7 @@ static const struct pfq_stat pfq_qdisc_stats[] = {
 	{ PFQ_QDISC_STAT(builtin_wait_packets), .starts_line = true, .counts_line = true },
 	{ PFQ_QDISC_STAT(builtin_wait_mean), .time = true },
 	{ PFQ_QDISC_STAT(builtin_wait_peak), .time = true },
+	{ PFQ_QDISC_STAT(slack_in_force), .starts_line = true, .counts_line = true, .time = true },
 	{}
 };
 
@@ -243,7 +247,7 @@ static const struct pfq_object pfq_qdisc = {
 	"               [ overhead BYTES ] [ mpu BYTES ] [ atm | ptm | noatm ] [ raw ]\n"
 	"               [ split-gso | no-split-gso ] [ overbook | no-overbook ]\n"
 	"               [ regulate | no-regulate ] [ audit | no-audit ]\n"
-	"               [ skbprio | no-skbprio ]\n"
+	"               [ skbprio | no-skbprio ] [ slack TIME | auto ]\n"
 	"               [ frame BYTES | auto ] [ base C ] [ cell BYTES | none ] [ QUEUE ]\n"
 	PFQ_QUEUE_USAGE
 	"For classes, try \"tc class add pfq help\". See also tc-pfq(8).\n",
@@ -537,8 +541,10 @@ static int pfq_parse_choice(struct pfq_arg *arg)
 
 static int pfq_parse_value(struct pfq_arg *arg)
 {
-	if (arg->option->zero && !strcmp(arg->text, arg->option->zero))
+	if (arg->option->zero && !strcmp(arg->text, arg->option->zero)) {
+		arg->value = arg->option->inverted_zero ? -1 : 0;
 		return 0;
+	}
 
 	switch (arg->option->type) {
 	case PFQ_MINOR:

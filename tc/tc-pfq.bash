@@ -48,14 +48,14 @@ _tc_pfq_value()
 	memlimit | maxpkt | frame | cell | burst) _tc_pfq_units {,k,m,g}b ;;
 	queue) _tc_pfq_offer fifo flows auto ;;
 	perhost) _tc_pfq_offer src dst none ;;
-	delay | rtt) _tc_pfq_units {u,m,}s ;;
+	delay | rtt | slack) _tc_pfq_units {u,m,}s ;;
 	prio) _tc_pfq_offer {0..7} ;;
 	default | limit | overhead | mpu | base | weight | hosts | prefix4 | prefix6) ;;
 	*) return 1 ;;
 	esac
 	case $object:$prev in
 	qdisc:default | qdisc:cell | class:ceil | class:delay | class:burst) _tc_pfq_offer none ;;
-	qdisc:maxpkt | qdisc:frame | class:limit | *:rtt | *:hosts) _tc_pfq_offer auto ;;
+	qdisc:maxpkt | qdisc:frame | qdisc:slack | class:limit | *:rtt | *:hosts) _tc_pfq_offer auto ;;
 	*:hostceil) _tc_pfq_offer none ;;
 	esac
 }
@@ -73,7 +73,7 @@ _tc_pfq_option()
 			'overhead / raw' 'mpu / raw' 'atm ptm noatm / raw'
 			'raw / overhead mpu atm ptm noatm' 'split-gso no-split-gso'
 			'overbook no-overbook' 'regulate no-regulate' 'audit no-audit'
-			'skbprio no-skbprio' frame base cell)
+			'skbprio no-skbprio' slack frame base cell)
 	fi
 	groups+=(queue rtt 'ecn no-ecn' perhost hostceil hosts prefix4 prefix6 'nat no-nat')
 	for group in "${groups[@]}"; do

@@ -113,7 +113,7 @@ void pfq_bands_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 		return;
 	}
 
-	sched->in_service = len;
+	pfq_begin_service(sched, len);
 	pfq_sched_serve(band_of(sched, flow), shadow_of(sched, flow), len, flow->len);
 	if (flow->len) {
 		/* It is ranked by its start, which stays; its finish is read when that comes. */

@@ -90,5 +90,6 @@ const struct pfq_engine pfq_bcfq_engine = {
 	.name = "bcfq",
 	.state_size = sizeof(struct bcfq),
 	.sorts = true,
+	.has_trains = true,
 	.set_cost = pfq_bcfq_set_cost,
 };

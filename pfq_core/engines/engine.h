@@ -36,6 +36,14 @@ static inline void pfq_catch_up(struct pfq_sched *sched, u64 time)
  * The WF2Q+ engines count a packet at the next pick. A flow that arrives while
  * it is on the wire thus starts where it began, as their bounds require.
  */
+static inline void pfq_begin_service(struct pfq_sched *sched, u32 len)
+{
+	if (sched->in_train)
+		sched->train_bytes += len;
+	else
+		sched->in_service = len;
+}
+
 static inline void pfq_end_service(struct pfq_sched *sched)
 {
 	pfq_advance(sched, sched->virtual_time + pfq_link_span(sched->in_service));

@@ -185,6 +185,7 @@ const struct pfq_engine pfq_ffq_engine = {
 	.name = "ffq",
 	.state_size = sizeof(struct ffq),
 	.sorts = true,
+	.has_trains = true,
 	.set_cost = pfq_ffq_set_cost,
 	.set_max_len = pfq_ffq_set_max_len,
 	.bound = pfq_ffq_bound,

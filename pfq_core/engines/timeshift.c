@@ -84,6 +84,7 @@ static struct pfq_bound pfq_timeshift_bound(const struct pfq_params *params, u64
 const struct pfq_engine pfq_timeshift_engine = {
 	.name = "timeshift",
 	.sorts = true,
+	.has_trains = true,
 	.set_cost = pfq_flow_set_cost,
 	.bound = pfq_timeshift_bound,
 };

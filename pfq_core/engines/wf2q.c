@@ -39,7 +39,7 @@ struct pfq_flow *pfq_wf2q_pick(struct pfq_sched *sched)
 
 void pfq_wf2q_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 {
-	sched->in_service = len;
+	pfq_begin_service(sched, len);
 	pfq_flow_charge(flow, len);
 	if (flow->len) {
 		pfq_flow_stamp(flow);
@@ -59,6 +59,7 @@ static struct pfq_bound pfq_wf2q_bound(const struct pfq_params *params, u64 cost
 const struct pfq_engine pfq_wf2q_engine = {
 	.name = "wf2q+",
 	.sorts = true,
+	.has_trains = true,
 	.can_regulate = true,
 	.set_cost = pfq_flow_set_cost,
 	.bound = pfq_wf2q_bound,

@@ -126,6 +126,14 @@ static void derive_caps(struct pfq_fairq *fairq, const struct pfq_promise *promi
 	fairq->hosts->allowance = pfq_duration(ns_per_byte, promise->burst ?: fairq->frame);
 }
 
+/* With batches, an arrival may get the time of the last one, which began this long ago at most. */
+static u32 clock_error_bytes(const struct pfq_tree *tree, u64 rate)
+{
+	u64 packet = pfq_duration(tree->link_ns_per_byte, tree->config.engine.max_len);
+
+	return mul_u64_u64_div_u64(tree->slack + packet, rate, NSEC_PER_SEC);
+}
+
 void pfq_fairq_derive(const struct pfq_tree *tree, struct pfq_fairq *fairq)
 {
 	struct pfq_promise promise = pfq_node_promise(tree, fairq->leaf);
@@ -139,6 +147,8 @@ void pfq_fairq_derive(const struct pfq_tree *tree, struct pfq_fairq *fairq)
 	fairq->slow = peak && peak <= tree->config.split_ceil;
 	fairq->patience = min_t(u64, promise.latency >> 10, U32_MAX);
 	fairq->bucket_bytes = promise.burst ?: promise.max_len;
+	if (tree->batch.size)
+		fairq->bucket_bytes += clock_error_bytes(tree, rate);
 	if (ns_per_byte != fairq->bucket_ns_per_byte)
 		fairq->bucket_full = 0;
 	fairq->bucket_ns_per_byte = ns_per_byte;

@@ -35,6 +35,7 @@ struct vessel {
 /* Parents come before their children. */
 struct cascade {
 	struct dice dice;
+	bool batches;
 	int count;
 	struct vessel vessels[MOST_CLASSES];
 };
@@ -169,7 +170,9 @@ static void expect_filling(struct kunit *test, struct cascade *cascade, u32 seed
 	struct router *router;
 
 	config.overbook = true;
+	config.slack = cascade->batches ? 2 * MSEC : 0;
 	router = router_create(test, config, cascade->count, seed);
+	router->shaped = true;
 	for_each_vessel(each, cascade)
 		router_add(router, each->parent < 0 ? NULL : &router->branches[each->parent],
 			   each->share);
@@ -300,7 +303,7 @@ static bool is_quick(struct cascade *cascade)
 	       MOST_PACKETS;
 }
 
-static void run_cascades(struct kunit *test, u32 depth, bool policies, u32 seeds)
+static void run_cascades(struct kunit *test, u32 depth, bool policies, bool batches, u32 seeds)
 {
 	struct cascade *cascade = test_alloc(test, sizeof(*cascade));
 
@@ -309,6 +312,7 @@ static void run_cascades(struct kunit *test, u32 depth, bool policies, u32 seeds
 		u32 crowd;
 
 		cascade->dice.state = seed;
+		cascade->batches = batches;
 		crowd = seed % 2 ? roll(&cascade->dice, most / 2, most) :
 			roll_magnitude(&cascade->dice, 1, most) - 1;
 		do {
@@ -324,18 +328,24 @@ static void run_cascades(struct kunit *test, u32 depth, bool policies, u32 seeds
 
 static void flat_shares_are_max_min_fair(struct kunit *test)
 {
-	run_cascades(test, 1, false, 6);
+	run_cascades(test, 1, false, false, 6);
 }
 
 static void nested_shares_are_max_min_fair(struct kunit *test)
 {
-	run_cascades(test, 3, false, 6);
+	run_cascades(test, 3, false, false, 6);
 }
 
 static void spare_capacity_goes_by_priority(struct kunit *test)
 {
-	run_cascades(test, 1, true, 3);
-	run_cascades(test, 3, true, 3);
+	run_cascades(test, 1, true, false, 3);
+	run_cascades(test, 3, true, false, 3);
+}
+
+static void batches_change_no_share(struct kunit *test)
+{
+	run_cascades(test, 3, false, true, 2);
+	run_cascades(test, 3, true, true, 1);
 }
 
 /* One class, which must get half the link, beside a thousand equal ones. */
@@ -366,6 +376,7 @@ static struct kunit_case filling_cases[] = {
 	KUNIT_CASE_PARAM(flat_shares_are_max_min_fair, each_engine),
 	KUNIT_CASE_PARAM(nested_shares_are_max_min_fair, each_engine),
 	KUNIT_CASE_PARAM(spare_capacity_goes_by_priority, each_engine),
+	KUNIT_CASE_PARAM(batches_change_no_share, each_engine),
 	KUNIT_CASE_PARAM(a_ceil_above_the_share_changes_nothing, each_engine),
 	KUNIT_CASE_PARAM(a_ceil_at_the_guarantee_leaves_the_guarantee, each_engine),
 	{}

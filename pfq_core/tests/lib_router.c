@@ -282,10 +282,36 @@ static u64 tree_time(const struct router *router)
 	return pfq_tree_is_timed(&router->tree) ? router->now : 0;
 }
 
+static struct branch *checked_pick(struct router *router, struct pfq_node *node)
+{
+	struct branch *leaf = container_of(node, struct branch, node);
+
+	require(router, leaf->present && !leaf->children, "the pick is no leaf");
+	require(router, leaf->queue.packets && pfq_leaf_is_awake(node), "the pick is asleep");
+	return leaf;
+}
+
+static bool batch_is_due(const struct router *router)
+{
+	return router->shaped && pfq_tree_in_batch(&router->tree);
+}
+
+static struct pfq_node *pick_in_batch(struct router *router)
+{
+	if (!pfq_tree_in_batch(&router->tree))
+		return NULL;
+	if (!router->shaped)
+		router->now = max(router->now, router->free_at);
+	return pfq_tree_pick_more(&router->tree, tree_time(router));
+}
+
 struct branch *router_pick(struct router *router)
 {
 	struct pfq_node *node;
-	struct branch *leaf;
+
+	node = pick_in_batch(router);
+	if (node)
+		return checked_pick(router, node);
 
 	router->now = max(router->now, router->free_at);
 	do {
@@ -301,22 +327,34 @@ struct branch *router_pick(struct router *router)
 		check_idle_link(router);
 		return NULL;
 	}
-	leaf = container_of(node, struct branch, node);
-	require(router, leaf->present && !leaf->children, "the pick is no leaf");
-	require(router, leaf->queue.packets && pfq_leaf_is_awake(node), "the pick is asleep");
-	return leaf;
+	return checked_pick(router, node);
 }
 
 /*
  * What may pass a cap early: its burst, and what the leaves with a delay may owe the
- * tree. Those do not wait until the packet before them is paid for, either.
+ * tree. Those do not wait until the packet before them is paid for, either, and nor
+ * do the packets of a train.
  */
 static u64 early_bytes(const struct router *router, const struct branch *branch)
 {
 	const struct pfq_tree *tree = &router->tree;
 
 	return branch->node.share.burst + (tree->delayed ? tree->config.engine.max_len : 0) +
-	       mul_u64_u64_div_u64(tree->load.lag, tree->config.link_rate, NSEC_PER_SEC);
+	       (tree->batch.has_trains ? branch->promise.max_len : 0) +
+	       mul_u64_u64_div_u64(tree->load.lag, tree->config.link_rate, NSEC_PER_SEC) +
+	       mul_u64_u64_div_u64(tree->slack, tree->load.rates, NSEC_PER_SEC);
+}
+
+/* In a band, a class also makes up for the lateness of an engine that is not exact. */
+static bool waits_in_a_coarse_band(const struct router *router, const struct pfq_node *node)
+{
+	enum pfq_algorithm algorithm = router->tree.config.engine.algorithm;
+
+	if (algorithm != PFQ_WF2Q_GROUPED && algorithm != PFQ_WF2Q_CELL && algorithm != PFQ_FRR)
+		return false;
+	while (node->parent && !pfq_sched_has_bands(node->parent->sched))
+		node = node->parent;
+	return node->parent;
 }
 
 static void check_cap(struct router *router, struct branch *branch, u32 len)
@@ -325,11 +363,14 @@ static void check_cap(struct router *router, struct branch *branch, u32 len)
 
 	if (!cap || router->tree.load.lag > 1000 * NSEC_PER_SEC)
 		return;
-	early = mul_u64_u64_div_u64(early_bytes(router, branch), NSEC_PER_SEC, cap);
+	early = mul_u64_u64_div_u64(early_bytes(router, branch), NSEC_PER_SEC, cap) +
+		router->tree.slack;
 	credit = 2 * MSEC + (1 + max_t(u32, router->used, CREDIT_PACKETS)) *
 		 divide_up((u64)router->tree.config.engine.max_len * NSEC_PER_SEC, cap);
 	if (branch->promise.lateness != PFQ_NO_BOUND)
 		credit += mul_u64_u64_div_u64(branch->promise.lateness, branch->promise.rate, cap);
+	if (waits_in_a_coarse_band(router, &branch->node))
+		credit = max(credit, branch->node.cap_credit);
 	require(router, branch->earliest.ns <= router->now + early + 2, "a class exceeds its cap");
 	exact_advance(&branch->earliest, router->now - min(credit, router->now), len, cap);
 	exact_advance(&branch->latest, router->now + 1, len, cap);
@@ -356,7 +397,8 @@ static void check_promise(struct router *router, struct branch *leaf, const stru
 
 	if (!config->link_rate)
 		return;
-	finish = router->now + div64_u64((u64)packet->len * NSEC_PER_SEC, config->link_rate);
+	finish = max(router->now, router->free_at) +
+		 div64_u64((u64)packet->len * NSEC_PER_SEC, config->link_rate);
 	leaf->longest = max(leaf->longest, finish - packet->arrival);
 	if (leaf->node.share.delay)
 		check_delay(router, leaf, packet);
@@ -364,6 +406,11 @@ static void check_promise(struct router *router, struct branch *leaf, const stru
 		return;
 	exact_advance(&leaf->deadline, packet->arrival, packet->len, leaf->promise.rate);
 	margin = leaf->deadline.ns + leaf->promise.lateness - finish;
+	/* That leaves the time of a largest packet, which the latency has, to cover a turn. */
+	require(router, leaf->promise.turn <= leaf->promise.max_len, "a turn exceeds the latency");
+	if (packet->len < leaf->promise.turn)
+		margin += div64_u64((u64)leaf->promise.turn * NSEC_PER_SEC, leaf->promise.rate) -
+			  div64_u64((u64)packet->len * NSEC_PER_SEC, leaf->promise.rate);
 	leaf->margin = leaf->checked++ ? min(leaf->margin, margin) : margin;
 	leaf->late += margin < 0;
 	/* However much it has borrowed, a class is never further ahead than its lead. */
@@ -382,8 +429,8 @@ void router_transmit(struct router *router, struct branch *leaf)
 {
 	struct packet packet = queue_pop(&leaf->queue);
 
-	pfq_tree_serve(&router->tree, &leaf->node, packet.len, queue_head_len(&leaf->queue),
-		       tree_time(router));
+	pfq_tree_serve_from(&router->tree, &leaf->node, packet.len, queue_head_len(&leaf->queue),
+			    leaf->queue.bytes, tree_time(router));
 	if (router->tree.config.audit)
 		pfq_leaf_audit(&router->tree, &leaf->node, packet.len, packet.arrival, router->now);
 	require(router, pfq_leaf_is_awake(&leaf->node) == !!leaf->queue.packets,
@@ -398,7 +445,8 @@ void router_transmit(struct router *router, struct branch *leaf)
 		check_promise(router, leaf, &packet);
 
 	count_waiting(router, leaf, -1);
-	router->free_at = router->now + div64_u64((u64)packet.len * NSEC_PER_SEC, router->speed);
+	router->free_at = max(router->now, router->free_at) +
+			  div64_u64((u64)packet.len * NSEC_PER_SEC, router->speed);
 	refill(router, leaf);
 	if (!(++router->departures % 4096))
 		cond_resched();
@@ -406,6 +454,12 @@ void router_transmit(struct router *router, struct branch *leaf)
 
 static struct branch *step_before(struct router *router, u64 time)
 {
+	struct pfq_node *more = batch_is_due(router) ? pick_in_batch(router) : NULL;
+
+	if (more) {
+		router_transmit(router, checked_pick(router, more));
+		return container_of(more, struct branch, node);
+	}
 	/* Debts fall due on an idle link too. */
 	while ((router->waiting || router->tree.delayed) &&
 	       max(router->now, router->free_at) < time) {

@@ -14,6 +14,7 @@ struct plan {
 	bool splits;
 	bool policies;	/* prio, burst, and a rate with a weight */
 	bool delays;
+	bool batches;
 };
 
 struct habit {
@@ -114,7 +115,13 @@ static struct router *roll_tree(struct kunit *test, const struct plan *plan, u32
 		config.split_len = MTU;
 		config.split_ceil = config.link_rate / 4;
 	}
+	if (plan->batches) {
+		config.link_rate = plan->splits ? 8000 * MBIT : config.link_rate;
+		config.slack = plan->splits && seed % 3 ? PFQ_SLACK_AUTO :
+			       (u64)NSEC_PER_USEC << seed % 13;
+	}
 	router = router_create(test, config, MOST_CLASSES, seed);
+	router->shaped = seed % 7 < 4;
 	router->now = MSEC;	/* to the audit, an arrival at 0 is an unknown one */
 
 	for (u32 left = roll(&router->dice, 2, MOST_CLASSES); left; left--) {
@@ -314,6 +321,22 @@ static void hold_with_delays(struct kunit *test)
 	run_trees(test, plan, 6);
 }
 
+static void hold_in_batches(struct kunit *test)
+{
+	struct plan plan = { .depth = 1, .splits = true, .batches = true };
+
+	run_trees(test, plan, 6);
+	plan.depth = 3;
+	run_trees(test, plan, 9);
+	plan.ceils = true;
+	plan.policies = true;
+	run_trees(test, plan, 9);
+	plan.delays = true;
+	run_trees(test, plan, 9);
+	plan.splits = false;
+	run_trees(test, plan, 9);
+}
+
 /*
  * The greedy leaf takes its parent far ahead, which a slow class allows in some
  * engines. The capped leaf waits while that is repaid, and must then catch up.
@@ -461,6 +484,7 @@ static struct kunit_case promises_cases[] = {
 	KUNIT_CASE_PARAM(hold_where_only_low_ceils_split_packets, each_engine),
 	KUNIT_CASE_PARAM(hold_with_priorities_and_bursts, each_engine),
 	KUNIT_CASE_PARAM(hold_with_delays, each_engine),
+	KUNIT_CASE_PARAM(hold_in_batches, each_engine),
 	KUNIT_CASE_PARAM(hold_in_regulated_trees, each_wf2q_engine),
 	KUNIT_CASE_PARAM(hold_for_a_capped_leaf_whose_parent_repays_a_lead, each_bounded_engine),
 	KUNIT_CASE_PARAM(hold_for_a_call_of_small_packets, each_engine),

@@ -67,6 +67,7 @@ struct branch {
  * @seed: of @dice
  * @speed: the link's true rate; by default what the tree is told
  * @timer_delay: how late the link wakes for a cap
+ * @shaped: a batch leaves the tree all at once, and not as the link takes its packets
  * @strict: check promises and caps; any change clears it
  * @since: when the records last started afresh
  * @now: the time
@@ -84,6 +85,7 @@ struct router {
 	u32 seed;
 	u64 speed;
 	u64 timer_delay;
+	bool shaped;
 	bool strict;
 	u64 since;
 	u64 now;

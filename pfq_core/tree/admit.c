@@ -131,6 +131,8 @@ int pfq_admit_config(const struct pfq_tree *tree, const struct pfq_config *confi
 		return err;
 	if (config->link_rate > PFQ_MAX_RATE)
 		return pfq_refuse(refusal, -EINVAL, "The link's rate must be 1Tbit or less");
+	if (config->slack > PFQ_MAX_SLACK && config->slack != PFQ_SLACK_AUTO)
+		return pfq_refuse(refusal, -EINVAL, "slack must be 10ms or less");
 	if (config->regulate && !pfq_engines[config->engine.algorithm]->can_regulate)
 		return pfq_refuse(refusal, -EINVAL, "regulate needs a wf2q+ algorithm, not %s",
 				  pfq_engines[config->engine.algorithm]->name);

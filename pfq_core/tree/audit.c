@@ -17,6 +17,7 @@ void pfq_audit_set_terms(const struct pfq_tree *tree, struct pfq_node *node,
 
 	audit->lead = min(terms->lead, MAX_LEAD);
 	audit->max_len = terms->max_len;
+	audit->turn = terms->longest_turn;
 	if (ns_per_byte == audit->deadline.ns_per_byte && terms->lateness == audit->lateness)
 		return;
 	audit->deadline.ns_per_byte = ns_per_byte;
@@ -32,9 +33,12 @@ void pfq_audit_set_terms(const struct pfq_tree *tree, struct pfq_node *node,
 static u64 cross_link(struct pfq_tree *tree, u32 len, u64 now)
 {
 	u64 latest = now + pfq_duration(tree->link_ns_per_byte, tree->config.in_transit);
+	u64 start = max(tree->link_free, now);
 
-	tree->link_free = min(max(tree->link_free, now), latest) +
-			  pfq_duration(tree->link_ns_per_byte, len);
+	/* A batch leaves all at once, and crosses the link in its own time. */
+	if (!tree->batch.follows)
+		start = min(start, latest);
+	tree->link_free = start + pfq_duration(tree->link_ns_per_byte, len);
 	return tree->link_free;
 }
 
@@ -60,6 +64,8 @@ static u64 next_limit(struct pfq_node *leaf, u32 len, u64 arrival, u64 now)
 	/* The printed latency allows max_len: no more for a longer packet, all for a guess. */
 	if (unlikely(len > audit->max_len || arrival <= PFQ_REORDERED))
 		limit += pfq_duration(deadline->ns_per_byte, audit->max_len) - own;
+	else if (len < audit->turn)
+		limit += pfq_duration(deadline->ns_per_byte, audit->turn) - own;
 
 	/* What a class has had above its guarantee is no excuse, unless it still owes for it. */
 	furthest = now + own + (leaf->flow.urgent ? MAX_LEAD : audit->lead);

@@ -137,6 +137,8 @@ static void outdate_terms(struct pfq_tree *tree)
 	tree->stale = tree->root.booking.descendants + 1;
 	tree->load = pfq_delay_load(tree, &tree->config);
 	tree->timed = tree->capped || tree->delayed || tree->config.regulate || tree->config.audit;
+	pfq_batch_configure(tree);
+	tree->plain = !tree->timed && !tree->batch.size;
 }
 
 /* Whether the tree's schedulers will do. They can follow a change of max_len. */
@@ -176,6 +178,7 @@ void pfq_tree_commit(struct pfq_tree *tree, const struct pfq_config *config, u64
 	bool regulated = tree->config.regulate;
 	struct pfq_node *node;
 
+	pfq_batch_end(tree);
 	if (!has_engine(tree, &config->engine)) {
 		install_spares(tree, false);
 		pfq_for_each_below_root(node, tree)
@@ -285,6 +288,7 @@ void pfq_node_commit(struct pfq_tree *tree, struct pfq_node *node, struct pfq_no
 {
 	bool new = !node->parent;
 
+	pfq_batch_end(tree);
 	if (!new)
 		unbook(tree, node);
 	node->share = *share;
@@ -309,6 +313,7 @@ void pfq_node_remove(struct pfq_tree *tree, struct pfq_node *leaf)
 {
 	struct pfq_node *parent = leaf->parent;
 
+	pfq_batch_end(tree);
 	pfq_leaf_sleep(tree, leaf);
 	unbook(tree, leaf);
 	if (leaf->urgency)

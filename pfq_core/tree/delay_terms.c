@@ -62,6 +62,7 @@ static u64 excess_after(const struct pfq_tree *tree, const struct pfq_config *co
 	const struct rb_node *entry = rb_first_cached(&tree->delays);
 	bool pending = change->node && change->share.delay;
 
+	due.bytes += pfq_slack_bytes(config, config->link_rate);
 	while (entry || pending) {
 		const struct pfq_node *leaf = entry ? delayed_leaf(entry) : NULL;
 
@@ -85,7 +86,7 @@ static u64 excess_after(const struct pfq_tree *tree, const struct pfq_config *co
  */
 struct pfq_delay_load pfq_delay_load(const struct pfq_tree *tree, const struct pfq_config *config)
 {
-	u64 debts = 0, rates = 0;
+	u64 debts = 0;
 	const struct rb_node *entry;
 	struct pfq_delay_load load = { excess_after(tree, config, &(struct pfq_change){}) };
 
@@ -102,10 +103,10 @@ struct pfq_delay_load pfq_delay_load(const struct pfq_tree *tree, const struct p
 		}
 		debts += burst + min(burst, terms.max_len) +
 			 mul_u64_u64_div_u64(rate, wait, NSEC_PER_SEC) + 1;
-		rates += rate;
+		load.rates += rate;
 	}
 	if (debts)
-		load.lag = pfq_time_of(debts, config->link_rate - rates);
+		load.lag = pfq_time_of(debts, config->link_rate - load.rates);
 	return load;
 }
 

@@ -13,6 +13,9 @@ struct pfq_terms {
 	u64 lead;
 	u64 delay;	/* the bound of a leaf that has asked for one; else 0 */
 	u32 max_len;
+	u32 cap_slack;
+	u32 turn;
+	u32 longest_turn;	/* with a backlog */
 	/* A largest packet from every class, and the most that an ancestor needs for its part. */
 	u64 round_bytes;
 	u64 round_time;
@@ -49,6 +52,12 @@ static inline u32 pfq_burst_of(const struct pfq_share *share, u32 max_len)
 	return share->burst ?: max_len;
 }
 
+/* What a slack that was asked for comes to at @rate. */
+static inline u32 pfq_slack_bytes(const struct pfq_config *config, u64 rate)
+{
+	return config->slack == PFQ_SLACK_AUTO ? 0 : div64_u64(config->slack * rate, NSEC_PER_SEC);
+}
+
 /* share.c */
 void pfq_booking_add(struct pfq_node *node);
 void pfq_booking_remove(struct pfq_node *node);
@@ -77,8 +86,39 @@ void pfq_path_offer(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 n
 void pfq_path_withdraw(struct pfq_tree *tree, struct pfq_node *leaf);
 void pfq_path_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len, u64 now);
 void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now);
+void pfq_node_hold(struct pfq_tree *tree, struct pfq_node *node, u32 len);
+
+static inline bool pfq_is_over_cap(const struct pfq_node *node, u64 now)
+{
+	return node->cap.next > now + node->cap_slack + node->cap_burst;
+}
+
+/* One level of pfq_path_serve(). */
+static __always_inline void pfq_node_serve(struct pfq_tree *tree, struct pfq_node *node, u32 len,
+					   u32 next_len, u64 now)
+{
+	bool over = false;
+
+	if (node->flow.capped) {
+		pfq_pacer_charge(&node->cap, len, now, node->cap_credit);
+		over = next_len && pfq_is_over_cap(node, now);
+	}
+	pfq_sched_serve(node->parent->sched, &node->flow, len, over ? 0 : next_len);
+	if (over)
+		pfq_node_hold(tree, node, next_len);
+}
+
+/* batch.c */
+void pfq_batch_configure(struct pfq_tree *tree);
+void pfq_terms_add_slack(struct pfq_terms *terms, const struct pfq_node *node,
+			 const struct pfq_config *config, const struct pfq_delay_load *load);
+void pfq_batch_begin(struct pfq_tree *tree, struct pfq_node *leaf, u64 now);
+void pfq_batch_count(struct pfq_tree *tree, u32 len);
+void pfq_batch_end(struct pfq_tree *tree);
+void pfq_train_end(struct pfq_tree *tree);
 
 /* delay.c */
+struct pfq_node *pfq_tree_pick_urgent(struct pfq_tree *tree, u64 now);
 void pfq_delay_wake(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now);
 void pfq_delay_sleep(struct pfq_tree *tree, struct pfq_node *leaf);
 void pfq_delay_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len, u64 now);

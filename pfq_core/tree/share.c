@@ -370,6 +370,7 @@ struct pfq_promise pfq_node_promise_under(const struct pfq_config *config,
 	if (!pfq_same_lengths(config, &tree->config))
 		load = pfq_delay_load(tree, config);
 	pfq_terms_add_delays(&terms, node, &load);
+	pfq_terms_add_slack(&terms, node, config, &load);
 	return (struct pfq_promise){
 		.rate = terms.rate,
 		.lateness = terms.lateness,
@@ -377,6 +378,7 @@ struct pfq_promise pfq_node_promise_under(const struct pfq_config *config,
 		.lead = terms.lead,
 		.burst = terms.delay ? pfq_burst_of(&node->share, terms.max_len) : 0,
 		.max_len = terms.max_len,
+		.turn = terms.longest_turn,
 	};
 }
 

@@ -8,6 +8,7 @@
  *
  * Invariant: a node is active in its parent's scheduler, or held by its cap, if
  * and only if it is a leaf that is awake or in debt, or has an active child.
+ * The flows of an open train are active until it is charged; see batch.c.
  */
 #include "internal.h"
 
@@ -22,11 +23,6 @@ static struct pfq_node *held_node(const struct rb_node *entry)
 	return rb_entry(entry, struct pfq_node, held_entry);
 }
 
-static bool is_over_cap(const struct pfq_node *node, u64 now)
-{
-	return node->cap.next > now + node->cap_burst;
-}
-
 /* For a node that is held. */
 static u64 due_time(const struct pfq_node *node)
 {
@@ -38,7 +34,7 @@ static bool due_first(struct rb_node *a, const struct rb_node *b)
 	return due_time(held_node(a)) < due_time(held_node(b));
 }
 
-static noinline void hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
+noinline void pfq_node_hold(struct pfq_tree *tree, struct pfq_node *node, u32 len)
 {
 	pfq_sched_set_held(node->parent->sched, &node->flow, true);
 	node->flow.len = len;
@@ -55,13 +51,17 @@ static noinline void unhold(struct pfq_tree *tree, struct pfq_node *node)
 /* An idle node has had something to send @since; pass that up as far as caps allow. */
 static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 since, u64 now)
 {
+	/* Between two turns, a train's own scheduler can take in a child. */
+	if (tree->batch.leaf || (tree->batch.parent && tree->batch.parent != node->parent))
+		pfq_train_end(tree);
+
 	for (; node->parent; node = node->parent) {
 		struct pfq_sched *sched = node->parent->sched;
 
 		if (node->flow.capped) {
 			pfq_pacer_forfeit(&node->cap, since);
-			if (is_over_cap(node, now))
-				return hold(tree, node, len);
+			if (pfq_is_over_cap(node, now))
+				return pfq_node_hold(tree, node, len);
 		}
 		pfq_sched_activate(sched, &node->flow, len);
 		if (sched->active > 1)
@@ -70,20 +70,22 @@ static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 sin
 	}
 }
 
-/* Returns false if the budget ran out. */
+/* A node that is due takes along those within the slack. Returns false if the budget ran out. */
 static bool release_due(struct pfq_tree *tree, u64 now)
 {
 	int budget = RELEASE_BUDGET;
 
+	if (pfq_tree_next_due(tree) > now)
+		return true;
 	while (rb_first_cached(&tree->held)) {
 		struct pfq_node *node = held_node(rb_first_cached(&tree->held));
 
-		if (is_over_cap(node, now))
+		if (pfq_is_over_cap(node, now))
 			break;
 		if (!budget--)
 			return false;
 		unhold(tree, node);
-		offer(tree, node, node->flow.len, due_time(node), now);
+		offer(tree, node, node->flow.len, min(due_time(node), now), now);
 	}
 	return true;
 }
@@ -156,6 +158,9 @@ void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
 
 	terms = pfq_node_terms(&tree->config, node);
 	pfq_terms_add_delays(&terms, node, &tree->load);
+	pfq_terms_add_slack(&terms, node, &tree->config, &tree->load);
+	node->turn = terms.turn;
+	node->cap_slack = terms.cap_slack;
 	if (terms.cost != node->flow.cost)
 		pfq_sched_set_cost(node->parent->sched, &node->flow, terms.cost);
 	if (node->sched)
@@ -167,7 +172,7 @@ void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
 }
 
 /* Busy nodes learn their new shares a few at each pick, waking ones at once. */
-void pfq_tree_sweep(struct pfq_tree *tree, u64 now)
+static void sweep(struct pfq_tree *tree, u64 now)
 {
 	u32 visits = min_t(u32, tree->stale, SWEEP_BUDGET);
 
@@ -175,6 +180,20 @@ void pfq_tree_sweep(struct pfq_tree *tree, u64 now)
 		tree->sweep = list_next_entry(tree->sweep, all);
 		pfq_node_refresh(tree, tree->sweep, now);
 	}
+}
+
+struct pfq_node *pfq_tree_pick_path(struct pfq_tree *tree, u64 now)
+{
+	struct pfq_node *leaf;
+
+	pfq_batch_end(tree);
+	tree->batch.follows = false;
+	if (unlikely(tree->stale))
+		sweep(tree, now);
+	leaf = tree->delayed ? pfq_tree_pick_urgent(tree, now) : pfq_tree_walk(tree);
+	if (leaf && tree->batch.size)
+		pfq_batch_begin(tree, leaf, now);
+	return leaf;
 }
 
 static __always_inline void wake(struct pfq_tree *tree, struct pfq_node *leaf, u32 len,
@@ -215,6 +234,9 @@ void pfq_path_withdraw(struct pfq_tree *tree, struct pfq_node *leaf)
 {
 	struct pfq_node *node;
 
+	if (leaf->flow.state == PFQ_FLOW_IDLE)
+		return;
+	pfq_batch_end(tree);
 	for (node = leaf; node->flow.state == PFQ_FLOW_ACTIVE; node = node->parent) {
 		pfq_sched_deactivate(node->parent->sched, &node->flow);
 		if (node->parent->sched->active)
@@ -238,15 +260,8 @@ void pfq_path_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 n
 
 	for (node = leaf; node->parent; node = node->parent) {
 		struct pfq_sched *sched = node->parent->sched;
-		bool over = false;
 
-		if (node->flow.capped) {
-			pfq_pacer_charge(&node->cap, len, now, node->cap_credit);
-			over = next_len && is_over_cap(node, now);
-		}
-		pfq_sched_serve(sched, &node->flow, len, over ? 0 : next_len);
-		if (over)
-			hold(tree, node, next_len);
+		pfq_node_serve(tree, node, len, next_len, now);
 		next_len = sched->active ? sched->params.max_len : 0;
 	}
 }
@@ -258,17 +273,20 @@ void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, 
 		pfq_delay_serve(tree, leaf, len, next_len, now);
 	else
 		pfq_path_serve(tree, leaf, len, next_len, now);
+	if (tree->batch.open)
+		pfq_batch_count(tree, len);
 }
 
 bool pfq_tree_release(struct pfq_tree *tree, u64 now)
 {
+	pfq_batch_end(tree);
 	if (!release_due(tree, now))
 		return false;
 
 	/* A change moves other leaves' regulated caps, and with all held no pick would sweep. */
 	if (unlikely(tree->stale) && tree->config.regulate && rb_first_cached(&tree->held) &&
 	    !pfq_tree_is_ready(tree)) {
-		pfq_tree_sweep(tree, now);
+		sweep(tree, now);
 		return pfq_tree_is_ready(tree);
 	}
 	return true;
@@ -285,6 +303,7 @@ void pfq_tree_reset(struct pfq_tree *tree)
 {
 	struct pfq_node *node;
 
+	pfq_batch_end(tree);
 	pfq_for_each_below_root(node, tree) {
 		if (!node->flow.inner)
 			pfq_leaf_sleep(tree, node);

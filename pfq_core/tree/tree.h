@@ -6,8 +6,9 @@
 void pfq_tree_wake_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now);
 void pfq_tree_serve_path(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len,
 			 u64 now);
-void pfq_tree_sweep(struct pfq_tree *tree, u64 now);
-struct pfq_node *pfq_tree_pick_urgent(struct pfq_tree *tree, u64 now);
+struct pfq_node *pfq_tree_pick_path(struct pfq_tree *tree, u64 now);
+struct pfq_node *pfq_batch_next(struct pfq_tree *tree, u64 now);
+void pfq_turn_end(struct pfq_tree *tree, u32 next_len);
 
 /**
  * pfq_tree_is_timed() - whether the packet path reads its @now arguments
@@ -70,7 +71,8 @@ static inline u64 pfq_leaf_backlog(const struct pfq_node *leaf)
  * pfq_leaf_announced() - the length that the tree expects of a leaf's next packet
  * @leaf: a leaf that is awake
  *
- * Return: the length given when it woke or was last served.
+ * Return: the length given when it woke or was last served; or with batches, what is
+ * left of its turn.
  */
 static inline u32 pfq_leaf_announced(const struct pfq_node *leaf)
 {
@@ -110,7 +112,7 @@ static inline void pfq_leaf_set_hint(struct pfq_node *leaf, const void *hint)
  */
 static inline void pfq_leaf_wake(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now)
 {
-	if (likely(leaf->parent == &tree->root && !tree->timed && !tree->stale))
+	if (likely(leaf->parent == &tree->root && tree->plain && !tree->stale))
 		pfq_sched_activate(tree->root.sched, &leaf->flow, len);
 	else
 		pfq_tree_wake_path(tree, leaf, len, now);
@@ -146,12 +148,67 @@ static __always_inline struct pfq_node *pfq_tree_walk(struct pfq_tree *tree)
  */
 static inline struct pfq_node *pfq_tree_pick(struct pfq_tree *tree, u64 now)
 {
-	if (unlikely(tree->stale | tree->delayed)) {
-		pfq_tree_sweep(tree, now);
-		if (tree->delayed)
-			return pfq_tree_pick_urgent(tree, now);
-	}
+	if (tree->stale | tree->delayed | tree->batch.size)
+		return pfq_tree_pick_path(tree, now);
 	return pfq_tree_walk(tree);
+}
+
+/**
+ * pfq_tree_in_batch() - whether the last pick has begun a batch that may go on
+ * @tree: the tree
+ *
+ * Return: true if pfq_tree_pick_more() may be called.
+ */
+static inline bool pfq_tree_in_batch(const struct pfq_tree *tree)
+{
+	return tree->batch.open;
+}
+
+/**
+ * pfq_tree_pick_more() - choose the leaf that sends the next packet of a batch
+ * @tree: a tree that is in a batch; its link need not be free
+ * @now: the time; that of the batch's first pick will do, unless a leaf has a delay
+ *
+ * What follows is as after pfq_tree_pick().
+ *
+ * Return: the leaf, or NULL if the batch is over.
+ */
+static inline struct pfq_node *pfq_tree_pick_more(struct pfq_tree *tree, u64 now)
+{
+	tree->batch.follows = true;
+	if (tree->batch.leaf && likely(!rb_first_cached(&tree->deadlines)))
+		return tree->batch.leaf;
+	return pfq_batch_next(tree, now);
+}
+
+/**
+ * pfq_tree_serve_from() - pfq_tree_serve(), and in a batch a longer turn for a backlog
+ * @tree: the tree
+ * @leaf: the leaf
+ * @len: the packet's length
+ * @next_len: the length of its next packet, or 0
+ * @backlog: about how many bytes it still holds
+ * @now: the time
+ */
+static __always_inline void pfq_tree_serve_from(struct pfq_tree *tree, struct pfq_node *leaf,
+						u32 len, u32 next_len, u64 backlog, u64 now)
+{
+	struct pfq_batch *batch = &tree->batch;
+
+	if (leaf == batch->leaf) {
+		batch->turn_bytes += len;
+		if (!next_len)
+			pfq_turn_end(tree, 0);
+		else if (len + next_len <= leaf->flow.len)
+			leaf->flow.len -= len;
+		else
+			pfq_turn_end(tree, max_t(u64, max(next_len, leaf->turn),
+						 min_t(u64, backlog, batch->frame)));
+	} else if (likely(leaf->parent == &tree->root && tree->plain)) {
+		pfq_sched_serve(tree->root.sched, &leaf->flow, len, next_len);
+	} else {
+		pfq_tree_serve_path(tree, leaf, len, next_len, now);
+	}
 }
 
 /**
@@ -167,10 +224,7 @@ static inline struct pfq_node *pfq_tree_pick(struct pfq_tree *tree, u64 now)
 static inline void pfq_tree_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len,
 				  u32 next_len, u64 now)
 {
-	if (likely(leaf->parent == &tree->root && !tree->timed))
-		pfq_sched_serve(tree->root.sched, &leaf->flow, len, next_len);
-	else
-		pfq_tree_serve_path(tree, leaf, len, next_len, now);
+	pfq_tree_serve_from(tree, leaf, len, next_len, 0, now);
 }
 
 #endif /* PFQ_TREE_H */

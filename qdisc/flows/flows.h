@@ -39,6 +39,21 @@ struct sk_buff *pfq_codel_dequeue(struct Qdisc *sch, struct pfq_class *cl, struc
 				  u64 now);
 void pfq_codel_forget(struct pfq_lane *lane);
 
+/* CoDel's own verdict where it is plain, without its reading of the clock. */
+static inline bool pfq_codel_passes(const struct pfq_fairq *fairq, struct pfq_lane *lane, u64 now)
+{
+	struct pfq_lane_data *data = pfq_lane_data(lane);
+	const struct pfq_skb_cb *cb = pfq_cb(data->head);
+
+	if (data->codel.dropping || (data->codel.count && pfq_lane_is_crowded(fairq, lane)))
+		return false;
+	if (now >= cb->arrival + (u64)fairq->target * NSEC_PER_USEC &&
+	    pfq_lane_can_spare(fairq, lane, cb->charge))
+		return false;
+	data->codel.first_above_time = 0;
+	return true;
+}
+
 /* keys.c */
 bool pfq_has_conntrack(void);
 u32 pfq_flow_hash(const struct pfq_qdisc *q, const struct sk_buff *skb);

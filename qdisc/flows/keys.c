@@ -3,6 +3,7 @@
 #include <linux/if_arp.h>
 #include <linux/if_vlan.h>
 #include <linux/netfilter.h>
+#include <net/ip.h>
 #include <net/ipv6.h>
 #if IS_ENABLED(CONFIG_NF_CONNTRACK)
 #include <net/netfilter/nf_conntrack.h>
@@ -25,6 +26,71 @@ static void pfq_dissect(const struct sk_buff *skb, struct flow_keys *keys, unsig
 			   skb->protocol, ETH_HLEN, skb_headlen(skb), flags);
 }
 
+/* What tells flows apart. With IPv6, the first two are a hash of the addresses and 0. */
+struct pfq_flow_key {
+	u32 source;
+	u32 destination;
+	u32 ports;
+	u8 protocol;
+};
+
+static u32 pfq_hash_ipv6(const struct pfq_qdisc *q, const void *addresses)
+{
+	return hsiphash(addresses, 2 * sizeof(struct in6_addr), &q->hash_key);
+}
+
+static noinline struct pfq_flow_key pfq_dissected_key(const struct pfq_qdisc *q,
+						      const struct sk_buff *skb)
+{
+	struct pfq_flow_key key;
+	struct flow_keys keys;
+
+	pfq_dissect(skb, &keys, 0);
+	key = (struct pfq_flow_key){
+		.source = (__force u32)keys.addrs.v4addrs.src,
+		.destination = (__force u32)keys.addrs.v4addrs.dst,
+		.ports = (__force u32)keys.ports.ports,
+		.protocol = keys.basic.ip_proto,
+	};
+	if (keys.control.addr_type == FLOW_DISSECTOR_KEY_IPV6_ADDRS) {
+		key.source = pfq_hash_ipv6(q, &keys.addrs.v6addrs);
+		key.destination = 0;
+	} else if (keys.control.addr_type != FLOW_DISSECTOR_KEY_IPV4_ADDRS) {
+		key.ports ^= (__force u32)keys.basic.n_proto;
+	}
+	return key;
+}
+
+/* The dissector's answer for plain TCP and UDP, at a fraction of its cost. */
+static bool pfq_plain_key(const struct pfq_qdisc *q, const struct sk_buff *skb,
+			  struct pfq_flow_key *key)
+{
+	int room = skb_headlen(skb) - skb_network_offset(skb) - sizeof(key->ports);
+	const void *ports;
+
+	if (skb->protocol == htons(ETH_P_IP) && room >= (int)sizeof(struct iphdr)) {
+		const struct iphdr *ip = ip_hdr(skb);
+
+		if (ip->ihl != sizeof(*ip) / 4 || ip_is_fragment(ip))
+			return false;
+		key->source = (__force u32)ip->saddr;
+		key->destination = (__force u32)ip->daddr;
+		key->protocol = ip->protocol;
+		ports = ip + 1;
+	} else if (skb->protocol == htons(ETH_P_IPV6) && room >= (int)sizeof(struct ipv6hdr)) {
+		const struct ipv6hdr *ip = ipv6_hdr(skb);
+
+		key->source = pfq_hash_ipv6(q, &ip->addrs);
+		key->destination = 0;
+		key->protocol = ip->nexthdr;
+		ports = ip + 1;
+	} else {
+		return false;
+	}
+	memcpy(&key->ports, ports, sizeof(key->ports));
+	return key->protocol == IPPROTO_TCP || key->protocol == IPPROTO_UDP;
+}
+
 /*
  * By protocol, addresses and ports. skb->hash and the IPv6 flow label will not do, as TCP
  * changes both at each timeout: on a slow link, its retransmissions would pass as new flows
@@ -32,18 +98,13 @@ static void pfq_dissect(const struct sk_buff *skb, struct flow_keys *keys, unsig
  */
 u32 pfq_flow_hash(const struct pfq_qdisc *q, const struct sk_buff *skb)
 {
-	struct flow_keys keys;
+	struct pfq_flow_key key;
 	u32 rest;
 
-	pfq_dissect(skb, &keys, 0);
-	rest = (__force u32)keys.basic.n_proto << 8 | keys.basic.ip_proto;
-	if (keys.basic.ip_proto == IPPROTO_UDP && skb->l4_hash)
-		rest ^= skb->hash;
-	if (keys.control.addr_type == FLOW_DISSECTOR_KEY_IPV6_ADDRS)
-		rest ^= hsiphash(&keys.addrs.v6addrs, sizeof(keys.addrs.v6addrs), &q->hash_key);
-	return hsiphash_4u32((__force u32)keys.addrs.v4addrs.src,
-			     (__force u32)keys.addrs.v4addrs.dst, (__force u32)keys.ports.ports,
-			     rest, &q->hash_key);
+	if (unlikely(!pfq_plain_key(q, skb, &key)))
+		key = pfq_dissected_key(q, skb);
+	rest = key.protocol == IPPROTO_UDP && skb->l4_hash ? skb->hash : key.protocol;
+	return hsiphash_4u32(key.source, key.destination, key.ports, rest, &q->hash_key);
 }
 
 #if IS_ENABLED(CONFIG_NF_CONNTRACK)

@@ -111,7 +111,7 @@ int pfq_flows_enqueue(struct sk_buff *skb, u32 charge, struct Qdisc *sch, struct
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_fairq *fairq = cl->fairq;
-	u64 now = ktime_get_ns();
+	u64 now = pfq_arrival_time(q);
 	struct pfq_lanes *lanes;
 	struct pfq_host *host;
 	bool full, in_order;
@@ -153,7 +153,7 @@ struct sk_buff *pfq_flows_dequeue(struct Qdisc *sch, struct pfq_class *cl, u64 n
 
 		pfq_fairq_refresh(&q->tree, fairq);
 		lane = pfq_fairq_next(fairq);
-		if (fairq->options.flows)
+		if (fairq->options.flows && !pfq_codel_passes(fairq, lane, now))
 			skb = pfq_codel_dequeue(sch, cl, lane, now);
 		else
 			skb = pfq_lane_pop(lane);
@@ -168,16 +168,16 @@ struct sk_buff *pfq_flows_dequeue(struct Qdisc *sch, struct pfq_class *cl, u64 n
 	}
 	skb = pfq_front_pop(cl);
 	pfq_fifo_account(q, cl, -1, -qdisc_pkt_len(skb), -pfq_cb(skb)->memory);
-	pfq_tree_serve(&q->tree, &cl->node, charge, pfq_flows_peek(cl), now);
+	pfq_tree_serve_from(&q->tree, &cl->node, charge, pfq_flows_peek(cl), cl->backlog, now);
 	return skb;
 }
 
-/* Let in hosts whose caps have come due. Any that are left keep the timer due at once. */
+/* Let in hosts whose caps are due within the slack. Any that are left keep the timer due. */
 void pfq_flows_release(struct pfq_qdisc *q, u64 now)
 {
 	int budget = RELEASE_BUDGET;
 
-	while (budget-- && pfq_pool_next_due(&q->pool) <= now)
+	while (budget-- && pfq_pool_next_due(&q->pool) <= now + q->tree.slack)
 		pfq_flows_wake(q, pfq_class_of(pfq_pool_release(&q->pool)->leaf), now);
 }
 

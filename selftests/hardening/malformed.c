@@ -40,6 +40,7 @@ static const struct attribute {
 	{ true, TCA_PFQ_CLASS_PRIO, "prio", 4, 0, 7 },
 	{ true, TCA_PFQ_CLASS_DELAY, "delay", 8, 1000, 60000000000, true },
 	{ true, TCA_PFQ_CLASS_BURST, "burst", 4, 0, 1 << 30 },
+	{ false, TCA_PFQ_SLACK, "slack", 8, 0, 10000000 },
 	{ false, TCA_PFQ_QUEUE, "queue", 4, 0, 2 },
 	{ false, TCA_PFQ_RTT, "rtt", 8, 100000, 60000000000, true },
 	{ false, TCA_PFQ_ECN, "ecn", 1, 0, 1 },
@@ -133,7 +134,9 @@ static void check_range(const void *argument)
 	}
 	read_state(&as_built);
 	expect_refusal(setting(at->of_class, at->type, at->size, at->most + 1), ERANGE, at->name);
-	expect_refusal(setting(at->of_class, at->type, at->size, at->least - 1), ERANGE, at->name);
+	/* All ones mean auto for slack. */
+	expect_refusal(setting(at->of_class, at->type, at->size,
+			       at->least - 1 - !strcmp(at->name, "slack")), ERANGE, at->name);
 	expect_refusal(setting(at->of_class, at->type, 2, 1), EINVAL, "attribute length");
 	demand(setting(at->of_class, at->type, at->size, at->least));
 	/* These kernels have no conntrack. */

@@ -26,6 +26,16 @@
 const struct quantity duration_quantity = { "duration", TIME, NANOSECOND, MAX_TIME };
 const struct quantity seed_quantity = { "seed", COUNT, 0, UINT32_MAX };
 
+/* Under auto, batches spend the allowance for GSO packets, and a scenario has none. */
+static int read_slack(struct words *words, const struct setting *setting,
+		      const struct scenario *scenario, void *member)
+{
+	if (words->next == words->count || strcasecmp(words->items[words->next], "auto"))
+		return read_integer(words, setting, scenario, member);
+	words->next++;
+	return 0;
+}
+
 static const struct setting link_settings[] = {
 	{ A_RATE("bandwidth"), LINK(rate), read_integer },
 	{ A_RATE("linkrate"), LINK(rate), read_integer },
@@ -47,6 +57,7 @@ static const struct setting link_settings[] = {
 	{ { "frame", SIZE, 0, TC_PFQ_FRAME_MAX }, LINK(frame), read_integer },
 	{ { "base", COUNT, TC_PFQ_BASE_MIN, TC_PFQ_BASE_MAX }, LINK(base), read_integer },
 	{ { "cell", SIZE, 0, TC_PFQ_CELL_MAX }, LINK(cell), read_integer },
+	{ { "slack", TIME, 0, TC_PFQ_SLACK_MAX * NANOSECOND }, LINK(slack), read_slack },
 	{ .more = queue_settings }
 };
 
@@ -60,10 +71,10 @@ static int find_link(const struct scenario *scenario, const char *name)
 	return NONE;
 }
 
-/* The words for queues may also be a link's name, as "nat" is in "link nat linkrate 1mbit". */
+/* Some options may also be a link's name, as "nat" is in "link nat linkrate 1mbit". */
 static bool starts_options(const struct words *words)
 {
-	if (setting_find(queue_settings, words->items[1]))
+	if (setting_find(queue_settings, words->items[1]) || !strcasecmp(words->items[1], "slack"))
 		return !setting_find(link_settings, words->items[2]);
 	return setting_find(link_settings, words->items[1]);
 }

@@ -21,7 +21,8 @@ ATTRIBUTES = {
                   default=(6, "I"), limit=(7, "I"), memlimit=(8, "I"), maxpkt=(9, "I"),
                   overhead=(10, "i"), mpu=(11, "I"), atm=(12, "I"), raw=(13, ""),
                   split_gso=(14, "B"), overbook=(15, "B"), regulate=(16, "B"), audit=(17, "B"),
-                  frame=(18, "Q"), base=(19, "I"), cell=(20, "I"), skbprio=(21, "B")),
+                  frame=(18, "Q"), base=(19, "I"), cell=(20, "I"), skbprio=(21, "B"),
+                  slack=(31, "Q")),
     "class": dict(rate=(2, "Q"), weight=(3, "I"), ceil=(4, "Q"), limit=(5, "I"),
                   guaranteed=(6, "Q"), latency=(7, "Q"), prio=(8, "I"), delay=(9, "Q"),
                   burst=(10, "I")),
@@ -35,7 +36,7 @@ STATS = {
     "qdisc": """memory_used unclassified gso_split drop_limit drop_memlimit drop_child drop_filter
         drop_purge builtin_bytes builtin_packets builtin_drops builtin_backlog
         builtin_qlen flows_used hosts_used marks drop_codel flow_overflows host_overflows
-        builtin_wait_packets builtin_wait_mean builtin_wait_peak""".split(),
+        builtin_wait_packets builtin_wait_mean builtin_wait_peak slack_in_force""".split(),
     "class": """memory_used drop_limit drop_memlimit drop_child ceil_held audit_checked audit_late
         audit_margin flows_used hosts_used marks drop_codel flow_overflows host_overflows
         wait_packets wait_mean wait_peak""".split(),
@@ -112,6 +113,15 @@ def test_only_named_options_are_sent():
     for word in "split-gso", "overbook", "regulate", "audit", "skbprio":
         sends("qdisc", word, **{word.replace("-", "_"): 1})
         sends("qdisc", "no-" + word, **{word.replace("-", "_"): 0})
+
+
+def test_slack():
+    sends("qdisc", "slack 200us", slack=200000)
+    sends("qdisc", "slack 0", slack=0)
+    sends("qdisc", "slack auto", slack=2**64 - 1)
+    refuses("qdisc", "slack 11ms", "from 0us to 10ms, or auto")
+    refuses("class", "slack 1ms", "belongs to a qdisc")
+    prints("qdisc", pack("qdisc", slack=1500000), "slack 1.5ms", {"slack": 1500})
 
 
 def test_algorithms():

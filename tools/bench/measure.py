@@ -50,9 +50,9 @@ def check_shares(subject: Subject, sent: list[int], classes: int) -> None:
 class Cycler:
     """Rounds of one rig in one mode, and their checks."""
 
-    def __init__(self, rig: Rig, mode: str) -> None:
+    def __init__(self, rig: Rig, depth: int) -> None:
         self.rig = rig
-        self.depth = DEPTHS[mode]
+        self.depth = depth
         self.sent = [0] * len(WEIGHTS)
         self.samples: list[float] = []
         # About four packets a class give one to each of the lightest.
@@ -81,10 +81,10 @@ class Cycler:
         return self.samples
 
 
-def cost(job: Job) -> Samples:
+def cost(job: Job, depths: dict[str, int] = DEPTHS) -> Samples:
     rigs = build_rigs(job.subjects, job.classes)
     for mode in job.columns:
-        cyclers = [Cycler(rig, mode) for rig in rigs]
+        cyclers = [Cycler(rig, depths[mode]) for rig in rigs]
         for _ in range(job.rounds):
             for cycler in cyclers:
                 cycler.round()

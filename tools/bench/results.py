@@ -25,6 +25,7 @@ def summarise(section: Section, classes: int, samples: list[Any]) -> list[Figure
         limits = section.targets.get(name, {}) | {f"{name}, baseline": BASELINE_LIMIT}
         for peer, limit in limits.items():
             if (peer, column) in by_cell:
+                limit = limit[column] if isinstance(limit, dict) else limit
                 ratio = statistics.median(own / other for own, other
                                           in zip(values, by_cell[peer, column]))
                 targets.append({"peer": peer, "ratio": round(ratio, 3), "limit": limit,
@@ -64,12 +65,16 @@ def tables(figures: list[Figure], scored: bool) -> list[list[list[str]]]:
         for target in figure["targets"]:
             words = target["peer"].split(", ")
             peer = "baseline" if words[-1] == "baseline" else words[0]
+            own = ENGINES[0]
+            # Leaves with different queues stand in one table.
+            if words[-1].endswith(" leaves"):
+                own, peer = figure["subject"].split(", ")[1], target["peer"].removesuffix(" leaves")
             ratio = f"{target['ratio']:.2f}"
             if scored:
-                row = f"{figure['subject']} ≤ {target['limit']:g} × {peer}"
-                ratios[row, heading] = f"{ratio} {'met' if target['met'] else 'missed'}"
+                ratios[f"{figure['subject']} ÷ {peer}", heading] = (
+                    f"{ratio} {'≤' if target['met'] else '>'} {target['limit']:g}")
             elif figure["subject"].split(",")[0] == ENGINES[0] and peer != "baseline":
-                values[f"{ENGINES[0]} ÷ {peer}", heading] = ratio
+                values[f"{own} ÷ {peer}", heading] = ratio
     values = dict(sorted(values.items(), key=lambda cell: "÷" in cell[0][0]))
     return [grid(cells, corner) for cells, corner
             in ((values, "classes\n"), (ratios, "classes\ntarget")) if cells]

@@ -88,4 +88,6 @@ def build_rigs(subjects: list[Subject], classes: int) -> list[Rig]:
     rigs = begin_rigs(subjects, classes)
     for rig in rigs:
         rig.copy_leaves()
+    batch("tc", (command for rig in rigs
+                 for command in rig.subject.leaf_commands(rig.device, classes)))
     return rigs

@@ -6,11 +6,15 @@ from typing import Callable
 import configure
 import measure
 import pktgen
-from subjects import ENGINES, PEERS, Subject
+import router
+from subjects import ENGINES, PEERS, SHAPED_LINKS, Subject
 
 MODES = tuple(measure.DEPTHS)
+LOADS = tuple(router.DEPTHS)
 UML = ("--kernel", "uml")
 COUNTING = ("--kernel", "6.12", "--icount", "--append", "mitigations=auto")
+
+Targets = dict[str, dict[str, float | dict[str, float]]]
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,8 @@ class Section:
     guest: tuple[str, ...] = UML
     slow: bool = False
     # For a subject's name: the peers that it is held against, and the greatest ratio to each.
-    targets: dict[str, dict[str, float]] = field(default_factory=dict)
+    # That may be one for each column.
+    targets: Targets = field(default_factory=dict)
 
 
 def plain(*qdiscs: str) -> tuple[Subject, ...]:
@@ -37,14 +42,14 @@ def varied(variant: str, *qdiscs: str) -> tuple[Subject, ...]:
 
 FLAT = (plain(*(engine for engine in ENGINES if engine != "wf2q+cell"), *PEERS)
         + varied("one size", "wf2q+cell", "qfq"))
-FLAT_TARGETS: dict[str, dict[str, float]] = {
+FLAT_TARGETS: Targets = {
     **dict.fromkeys(("wf2q+", "ffq", "timeshift", "bcfq"), {"hfsc": 0.5, "htb": 0.75}),
     "wf2q+grouped": {"qfq": 1.5},
     "wf2q+cell, one size": {"qfq, one size": 1.5},
     "frr": {"qfq": 2},
 }
 CONFIGURED = plain("wf2q+", "drr", "htb")
-CONFIGURE_TARGETS: dict[str, dict[str, float]] = {"wf2q+": {"drr": 1, "htb": 0.5}}
+CONFIGURE_TARGETS: Targets = {"wf2q+": {"drr": 1, "htb": 0.5}}
 
 # In the order of running. "configure" is last, since it leaves holes in the guest's memory.
 SECTIONS = {
@@ -52,6 +57,19 @@ SECTIONS = {
         "Memory for a class and its queue", measure.memory,
         plain(*ENGINES) + varied("flows", "wf2q+") + plain(*PEERS), (10000,), ("bytes",),
         targets=dict.fromkeys(ENGINES, {"htb": 0.5})),
+    "isp": Section(
+        "Nanoseconds for a packet in an ISP's tree", router.isp,
+        varied("fifo leaves", "wf2q+", "htb") + varied("flow leaves", "wf2q+")
+        + varied("fq_codel leaves", "htb") + varied("cake leaves", "htb"), (1000, 10000), LOADS,
+        rounds=21,
+        targets={"wf2q+, fifo leaves": {"htb, fifo leaves": dict(zip(LOADS, (0.75, 0.6, 0.5)))},
+                 "wf2q+, flow leaves": {"htb, fq_codel leaves": dict(zip(LOADS, (0.6, 0.5, 0.5))),
+                                        "htb, cake leaves": 0.3}}),
+    "shaping": Section(
+        "Instructions of the whole kernel for a shaped packet, less those with pfifo",
+        router.shaping, varied("shaped", "wf2q+", "htb") + varied("shaped with a burst", "htb"),
+        (16,), tuple(SHAPED_LINKS), rounds=3, guest=COUNTING,
+        targets={"wf2q+, shaped": {"htb, shaped": 0.3}}),
     "cost": Section(
         "Nanoseconds for a dequeue plus an enqueue", measure.cost,
         FLAT + plain("pfifo"), (16, 1000, 10000), rounds=21, targets=FLAT_TARGETS),

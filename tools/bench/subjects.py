@@ -34,6 +34,16 @@ CAP_PERIOD_MS = 50
 FIRST_INNER = MAX_CLASSES + 1
 FAN_OUT = (100, 10)
 
+# An ISP's tree, by the queue of its leaves. There are ten sites of ten access points.
+ISP_QUEUES = ("fifo leaves", "flow leaves", "fq_codel leaves", "cake leaves")
+ACCESS_POINTS = 100
+CAPPED_LINK_RATE = 10**10
+CAPPED_CEILINGS = 10**9
+LEAF_QDISCS = {"fq_codel leaves": "fq_codel", "cake leaves": "cake besteffort"}
+
+# For the cost of shaping: each link's rate, pfq's options, and the time of one of its batches.
+SHAPED_LINKS = {"1 Gbit": (10**9, "slack 200us", 200e-6), "2 Gbit": (2 * 10**9, "", 272e-6)}
+
 # A bound for every class; three priorities; a delay, or a real-time curve, for one class in ten.
 POLICIES = ("bounded", "prio", "delay")
 
@@ -58,12 +68,12 @@ def total_weight(classes: int) -> int:
     return sum(map(weight_of, range(1, classes + 1)))
 
 
-def tree_nodes(leaves: int, top: int) -> list[Node]:
+def tree_nodes(leaves: int, top: int, fan_outs: tuple[int, int]) -> list[Node]:
     """Three levels of classes under the class `top`, parents first."""
     level = {minor: weight_of(minor) for minor in range(1, leaves + 1)}
     nodes: list[Node] = []
     first = FIRST_INNER + 1
-    for fan_out in FAN_OUT:
+    for fan_out in fan_outs:
         children = [Node(minor, first + index // fan_out, weight)
                     for index, (minor, weight) in enumerate(level.items())]
         level = {}
@@ -85,8 +95,11 @@ def htb_options(rate: int, ceil: int, weight: int) -> str:
 class Subject:
     """One row of a table: an engine or a peer, perhaps with a variation."""
     qdisc: str
-    variant: str = ""   # "one size", "tree", "audit", "no audit", "capped", "flows", POLICIES
+    # "one size", "tree", "audit", "no audit", "capped", "flows", "shaped", "shaped with a burst",
+    # or one of POLICIES or ISP_QUEUES
+    variant: str = ""
     baseline: bool = False  # the engine as an earlier commit has it
+    link: str = ""          # where the column changes the set-up: "capped", or of SHAPED_LINKS
 
     @property
     def name(self) -> str:
@@ -115,7 +128,12 @@ class Subject:
                 **dict.fromkeys(("tree", *POLICIES), f"bandwidth {LINK_RATE}"),
                 "audit": f"linkrate {AUDITED_RATE} audit",
                 "no audit": f"linkrate {AUDITED_RATE} no-audit",
+                **dict.fromkeys(ISP_QUEUES, f"bandwidth {self._tree_link}"),
+                "flow leaves": f"bandwidth {self._tree_link} queue flows",
             }.get(self.variant, "")
+            if self.link in SHAPED_LINKS:
+                rate, slack, _ = SHAPED_LINKS[self.link]
+                options += f"bandwidth {rate} {'' if self.baseline else slack}"
         elif self.kind == "pfifo":
             options = f"limit {2 * MAX_CLASSES}"
         return f"qdisc add dev {device} root handle 1: {self.tc_kind} {options}"
@@ -124,7 +142,10 @@ class Subject:
         """Parents come first, and the leaves last, in order."""
         if self.kind == "pfifo":
             return []
-        build = {"tree": self._tree, "prio": self._priorities, "delay": self._delays}
+        if self.kind == "htb" and self.link in SHAPED_LINKS:
+            return list(self._borrowers(classes))
+        build = {**dict.fromkeys(("tree", *ISP_QUEUES), self._tree),
+                 "prio": self._priorities, "delay": self._delays}
         return list(build.get(self.variant, self._flat)(classes))
 
     @property
@@ -140,6 +161,11 @@ class Subject:
     def class_command(self, device: str, cl: Class) -> str:
         return (f"class add dev {device} parent 1:{cl.parent:x} classid 1:{cl.minor:x} "
                 f"{self.tc_kind} {cl.options}")
+
+    def leaf_commands(self, device: str, classes: int) -> list[str]:
+        return [f"qdisc add dev {device} parent 1:{minor:x} handle {minor + 1:x}: "
+                + LEAF_QDISCS[self.variant]
+                for minor in range(1, classes + 1) if self.variant in LEAF_QDISCS]
 
     def _flat(self, classes: int) -> Iterator[Class]:
         weighted = self.has_weights(classes)
@@ -185,14 +211,34 @@ class Subject:
             }[self.kind]
             yield Class(minor, 0, plain if minor % 10 else urgent)
 
+    def _borrowers(self, classes: int) -> Iterator[Class]:
+        """htb shapes with one class, from which the others borrow."""
+        rate, _, seconds = SHAPED_LINKS[self.link]
+        size = int(rate / 8 * seconds)
+        burst = f"burst {size} cburst {size}" * (self.variant == "shaped with a burst")
+        yield Class(FIRST_INNER, 0, f"rate {rate} quantum {MAX_PACKET} {burst}")
+        for minor in range(1, classes + 1):
+            weight = weight_of(minor)
+            yield Class(minor, FIRST_INNER, f"rate {rate * weight // total_weight(classes)} "
+                        f"ceil {rate} quantum {weight * MAX_PACKET} {burst}")
+
+    @property
+    def _tree_link(self) -> int:
+        return CAPPED_LINK_RATE if self.link == "capped" else LINK_RATE
+
     def _tree(self, leaves: int) -> Iterator[Class]:
-        total = total_weight(leaves)
+        total, link = total_weight(leaves), self._tree_link
+        reserved = CAPPED_CEILINGS // 2 if self.link == "capped" else link
+        fan_outs = FAN_OUT if self.variant == "tree" else (-(-leaves // ACCESS_POINTS), 10)
         # htb's shaper is one more class, above all others.
         top = FIRST_INNER if self.kind == "htb" else 0
         if top:
-            yield Class(top, 0, htb_options(LINK_RATE, LINK_RATE, total))
-        for minor, parent, weight in tree_nodes(leaves, top):
-            rate = LINK_RATE // 8 // total * 8 * weight
-            ceil = min(2 * rate, LINK_RATE)
+            yield Class(top, 0, htb_options(link, link, total))
+        for minor, parent, weight in tree_nodes(leaves, top, fan_outs):
+            rate = reserved // 8 // total * 8 * weight
+            ceil = min(2 * rate, link)
+            # Or an access point's ceiling would be the first to bind.
+            if self.link == "capped" and minor > leaves:
+                ceil += ceil // 20
             yield Class(minor, parent, htb_options(rate, ceil, weight) if top
                         else f"rate {rate} ceil {ceil}")

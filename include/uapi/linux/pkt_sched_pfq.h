@@ -35,6 +35,8 @@
 #define TC_PFQ_RTT_MIN		100000ULL
 #define TC_PFQ_RTT_MAX		60000000000ULL
 #define TC_PFQ_HOSTS_MAX	(1U << 18)
+#define TC_PFQ_SLACK_MAX	10000000ULL
+#define TC_PFQ_SLACK_AUTO	(~0ULL)
 
 enum {
 	TC_PFQ_ALG_WF2Q,
@@ -115,6 +117,7 @@ enum {
 	TCA_PFQ_PREFIX4,	/* u32 */
 	TCA_PFQ_PREFIX6,	/* u32 */
 	TCA_PFQ_NAT,		/* u8, 0 or 1 */
+	TCA_PFQ_SLACK,		/* u64, or TC_PFQ_SLACK_AUTO */
 	__TCA_PFQ_MAX
 };
 
@@ -170,6 +173,7 @@ struct tc_pfq_qd_stats {
 	__u64	builtin_wait_packets;
 	__u64	builtin_wait_mean;
 	__u64	builtin_wait_peak;
+	__u64	slack_in_force;
 };
 
 struct tc_pfq_cl_stats {

@@ -114,7 +114,7 @@ static void configure(struct player *player)
 	struct pfq_config config = player->router->tree.config;
 	struct pfq_params *engine = &config.engine;
 
-	switch (take(player, 9)) {
+	switch (take(player, 11)) {
 	case 0:
 		engine->max_len = whole_cells(engine, take_magnitude(player, 20));
 		break;
@@ -138,9 +138,19 @@ static void configure(struct player *player)
 	case 6:
 		config.audit ^= true;
 		break;
+	case 7:
+		config.slack = take(player, 2) ? take_optional(player, 24) : PFQ_SLACK_AUTO;
+		player->router->shaped = take(player, 2);
+		break;
+	case 8:
+		config.link_rate = 10000 * MBIT;
+		config.slack = PFQ_SLACK_AUTO;
+		config.split_len = whole_cells(engine, engine->max_len / 8 + 1);
+		break;
 	default:
 		engine->algorithm = take(player, PFQ_ALGORITHMS + 1);
 	}
+	config.split_len = min(config.split_len, engine->max_len);
 	expect_reason(player->router, router_try_configure(player->router, config));
 }
 

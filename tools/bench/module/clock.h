@@ -35,4 +35,20 @@ static inline u64 bench_ticks(void)
 	return (u64)high << 32 | low;
 }
 
+/* For a sum of many short stretches, in which the fences would outweigh the work. */
+static inline u64 bench_loose_ticks(void)
+{
+	u32 low, high;
+
+	asm volatile("rdtsc" : "=a" (low), "=d" (high) : : "memory");
+	return (u64)high << 32 | low;
+}
+
+static inline void bench_spin(u32 instructions)
+{
+	u32 turns = instructions / 2 + 1;
+
+	asm volatile("1: dec %0; jnz 1b" : "+r" (turns) : : "cc");
+}
+
 #endif /* PFQ_BENCH_CLOCK_H */

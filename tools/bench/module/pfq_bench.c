@@ -3,7 +3,7 @@
  * Time any root qdisc through its own enqueue and dequeue. For throw-away guests
  * only: nothing here guards against tc changing a qdisc that is being timed.
  *
- * Each open file of debugfs/pfq_bench drives one device, which must be down.
+ * Each open file of debugfs/pfq_bench drives one device, which must be down but for "send".
  * Write a command, then read its answer, a JSON object.
  *
  *   clock			the CPU time so far
@@ -12,6 +12,8 @@
  *   copy FIRST LAST PARENT	add these leaves, like the noted ones of their weights
  *   fill DEPTH			empty the qdisc, then queue DEPTH packets a class
  *   cycle PACKETS		dequeue a packet and give it back, so many times
+ *   pace PACKETS		the same, not timing the dequeues that give nothing
+ *   send BURSTS PAUSE	send bursts through the stack, so many instructions apart
  *   wake DEPTH PAUSE_MS TRIALS	find the slowest dequeue after all classes wake
  */
 #include <linux/debugfs.h>
@@ -21,13 +23,18 @@
 #include <net/pkt_sched.h>
 
 #include "clock.h"
+#include "packet.h"
 
 /* A prime, and too long for a branch predictor to learn. */
 #define DRAWS		65521
 #define SEED		1
 /* Class n has weight 2^(n % WEIGHTS). */
 #define WEIGHTS		4
-#define MAX_DEPTH	2
+#define MAX_DEPTH	4
+#define FLOWS_A_CLASS	2
+#define BURST		64
+/* Dequeues in a row that may give nothing while classes wait for their ceilings. */
+#define PACE_PATIENCE	10000000
 /* Dequeues that may give nothing, for each packet of a trial. */
 #define WAKE_PATIENCE	2
 
@@ -169,14 +176,12 @@ static int bench_fill(struct bench *b, u32 depth)
 	bench_empty(b);
 	b->draw = 0;
 	for (i = 0; i < depth * b->classes; i++) {
-		/* No qdisc reads the payload, so there is none. */
-		struct sk_buff *skb = alloc_skb(0, GFP_KERNEL);
+		struct sk_buff *skb = bench_packet(b->dev, b->sch->handle | (i % b->classes + 1),
+						   i / b->classes % FLOWS_A_CLASS, BENCH_HEADERS);
 		bool queued;
 
 		if (!skb)
 			return -ENOMEM;
-		skb->dev = b->dev;
-		skb->priority = TC_H_MAKE(b->sch->handle, i % b->classes + 1);
 		spin_lock_bh(qdisc_lock(b->sch));
 		queued = bench_enqueue(b, skb);
 		spin_unlock_bh(qdisc_lock(b->sch));
@@ -186,31 +191,88 @@ static int bench_fill(struct bench *b, u32 depth)
 	return 0;
 }
 
-static noinline int bench_cycle(struct bench *b, u32 packets)
+struct bench_round {
+	u64 bytes[WEIGHTS];
+	u64 ns;
+	u32 empty;
+	u32 dropped;
+};
+
+static __always_inline bool bench_turn_over(struct bench *b, struct bench_round *round)
 {
-	u64 bytes[WEIGHTS] = {}, start, elapsed;
-	u32 i, empty = 0, dropped = 0;
-	struct Qdisc *sch = b->sch;
+	struct sk_buff *skb = b->sch->dequeue(b->sch);
 
-	spin_lock_bh(qdisc_lock(sch));
-	start = bench_cpu_ns();
-	for (i = 0; i < packets; i++) {
-		struct sk_buff *skb = sch->dequeue(sch);
-
-		if (unlikely(!skb)) {
-			empty++;
-			continue;
-		}
-		bytes[skb->priority % WEIGHTS] += qdisc_pkt_len(skb);
-		if (unlikely(!bench_enqueue(b, skb)))
-			dropped++;
+	if (unlikely(!skb)) {
+		round->empty++;
+		return false;
 	}
-	elapsed = bench_cpu_ns() - start;
-	spin_unlock_bh(qdisc_lock(sch));
+	round->bytes[skb->priority % WEIGHTS] += qdisc_pkt_len(skb);
+	if (unlikely(!bench_enqueue(b, skb)))
+		round->dropped++;
+	return true;
+}
 
+static int bench_report(struct bench *b, const struct bench_round *round)
+{
 	bench_answer(b,
 		     "{\"ns\":%llu,\"empty\":%u,\"dropped\":%u,\"queued\":%u,\"bytes\":[%llu,%llu,%llu,%llu]}",
-		     elapsed, empty, dropped, sch->q.qlen, bytes[0], bytes[1], bytes[2], bytes[3]);
+		     round->ns, round->empty, round->dropped, b->sch->q.qlen, round->bytes[0],
+		     round->bytes[1], round->bytes[2], round->bytes[3]);
+	return 0;
+}
+
+static noinline int bench_cycle(struct bench *b, u32 packets)
+{
+	struct bench_round round = {};
+	u64 start;
+
+	spin_lock_bh(qdisc_lock(b->sch));
+	start = bench_cpu_ns();
+	while (packets--)
+		bench_turn_over(b, &round);
+	round.ns = bench_cpu_ns() - start;
+	spin_unlock_bh(qdisc_lock(b->sch));
+	return bench_report(b, &round);
+}
+
+static noinline int bench_cycle_paced(struct bench *b, u32 packets)
+{
+	u64 start_ns = ktime_get_ns(), start = bench_ticks(), last = start, busy = 0;
+	struct bench_round round = {};
+	u32 patience = PACE_PATIENCE;
+
+	spin_lock_bh(qdisc_lock(b->sch));
+	while (packets && patience) {
+		bool sent = bench_turn_over(b, &round);
+		u64 now = bench_loose_ticks();
+
+		busy += sent ? now - last : 0;
+		last = now;
+		packets -= sent;
+		patience = sent ? PACE_PATIENCE : patience - 1;
+	}
+	spin_unlock_bh(qdisc_lock(b->sch));
+	round.ns = mul_u64_u64_div_u64(busy, ktime_get_ns() - start_ns, bench_ticks() - start);
+	return packets ? -ENODATA : bench_report(b, &round);
+}
+
+/* The pauses are work of a fixed length, so the time of each interrupt adds to the total. */
+static int bench_send(struct bench *b, u32 bursts, u32 pause)
+{
+	u64 start = ktime_get_ns();
+	u32 i;
+
+	for (i = 1; i <= bursts * BURST; i++) {
+		struct sk_buff *skb = bench_packet(b->dev, b->sch->handle | (i % b->classes + 1), 0,
+						   ETH_FRAME_LEN);
+
+		if (!skb || dev_queue_xmit(skb) != NET_XMIT_SUCCESS)
+			return -ENOBUFS;
+		if (i % BURST == 0)
+			bench_spin(pause);
+	}
+	bench_answer(b, "{\"ns\":%llu,\"packets\":%u,\"queued\":%u}", ktime_get_ns() - start,
+		     bursts * BURST, b->sch->q.qlen);
 	return 0;
 }
 
@@ -272,7 +334,7 @@ static int bench_wake(struct bench *b, u32 depth, u32 pause_ms, u32 trials)
 
 static int bench_obey(struct bench *b, const char *command)
 {
-	u32 count, first, last, pause_ms, trials;
+	u32 count, first, last, pause_ms, pause, trials;
 	char name[IFNAMSIZ];
 	u16 size, parent;
 
@@ -295,6 +357,10 @@ static int bench_obey(struct bench *b, const char *command)
 		return bench_fill(b, count);
 	if (sscanf(command, "cycle %u", &count) == 1)
 		return bench_cycle(b, count);
+	if (sscanf(command, "pace %u", &count) == 1)
+		return bench_cycle_paced(b, count);
+	if (sscanf(command, "send %u %u", &count, &pause) == 2)
+		return bench_send(b, count, pause);
 	if (sscanf(command, "wake %u %u %u", &count, &pause_ms, &trials) == 3)
 		return bench_wake(b, count, pause_ms, trials);
 	return -EINVAL;
