@@ -12,6 +12,7 @@
  * configuration.
  */
 #include "qdisc/lengths.h"
+#include "qdisc/prefetch.h"
 #include "qdisc/queue.h"
 #include "qdisc/shaper.h"
 
@@ -191,6 +192,8 @@ static noinline struct sk_buff *pfq_dequeue_more(struct Qdisc *sch)
 	while ((leaf = pfq_tree_pick_more(&q->tree, now))) {
 		struct sk_buff *skb = pfq_send_from(sch, leaf, now);
 
+		if (pfq_tree_between_turns(&q->tree))
+			pfq_prefetch_upcoming(leaf);
 		if (likely(skb))
 			return skb;
 		if (!pfq_tree_in_batch(&q->tree))

@@ -193,15 +193,14 @@ struct pfq_batch {
 struct pfq_node {
 	struct pfq_node *parent;
 	struct pfq_flow flow;		/* its place in the parent's scheduler */
-	struct pfq_sched *sched;	/* of its children; NULL in a leaf */
-	u32 turn;			/* the bytes of a leaf's turn, or of a parent's train */
-	u32 cap_slack;			/* how early it may pass its cap in a batch */
+	/* One cache line, for all that a cap does. */
 	struct pfq_pacer cap;
 	u64 cap_credit;
 	u64 cap_burst;			/* how far ahead of the cap it may run */
-	u64 holds;			/* times that the cap held it back */
 	struct rb_node held_entry;
 
+	struct pfq_sched *sched;	/* of its children; NULL in a leaf */
+	u64 holds;			/* times that the cap held it back */
 	struct pfq_urgency *urgency;	/* if it has a delay */
 	u64 generation;			/* of the tree, when shares were derived */
 	struct list_head all;		/* a ring through the root, parents first */

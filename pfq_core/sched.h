@@ -94,6 +94,7 @@ struct pfq_flow {
 	u8 urgent:1;			/* the tree's too: it has a delay */
 	u8 keeps_start:1;		/* while its head is stamped anew */
 	u8 refills:1;			/* frr's: it gains packets as fast as it sends them */
+	u8 early:1;			/* the tree's: a batch may take it ahead of its cap */
 	u8 place;			/* which of the engine's queues it is in */
 	union {
 		struct {
@@ -115,7 +116,10 @@ struct pfq_flow {
 	};
 	union {
 		struct pfq_ring_link ring;
-		u64 weight;		/* bcfq's */
+		struct {
+			u64 weight;	/* bcfq's */
+			u32 turn;	/* the tree's, under an engine with trains */
+		};
 	};
 };
 
@@ -133,6 +137,8 @@ struct pfq_sched {
 	u32 capacity;
 	u32 train_bytes;	/* the same, while several packets count as one */
 	bool in_train;
+	bool prefetches;	/* its flows are likely to be out of the cache */
+	struct pfq_flow *lone;	/* wf2q+'s only active flow, if that is not in the order */
 	struct pfq_params params;
 	struct pfq_mintree order;
 	struct pfq_slot *by_slot;
@@ -257,6 +263,12 @@ static inline bool pfq_sched_has_bands(const struct pfq_sched *sched)
 	return sched->params.algorithm == PFQ_BANDS;
 }
 
+/* For an engine with trains: whether a flow could be picked without moving virtual time. */
+static inline bool pfq_sched_has_ranked(const struct pfq_sched *sched)
+{
+	return pfq_mintree_min(&sched->order)->finish != PFQ_NOBODY;
+}
+
 /**
  * pfq_sched_move() - carry on in a larger scheduler
  * @to: a new one with the same settings
@@ -300,6 +312,13 @@ void pfq_sched_deactivate(struct pfq_sched *sched, struct pfq_flow *flow);
  * @max_len: the new &pfq_params.max_len
  */
 void pfq_sched_set_max_len(struct pfq_sched *sched, u32 max_len);
+
+/**
+ * pfq_sched_set_company() - say how many flows share the cache with a scheduler's own
+ * @sched: the scheduler
+ * @flows: those of the whole tree
+ */
+void pfq_sched_set_company(struct pfq_sched *sched, u32 flows);
 
 /**
  * pfq_sched_charge() - the length to give an engine for a packet
@@ -358,6 +377,8 @@ static inline void pfq_sched_activate(struct pfq_sched *sched, struct pfq_flow *
 	flow->len = len;
 	flow->state = PFQ_FLOW_ACTIVE;
 	sched->active++;
+	if (likely(sched->params.algorithm == PFQ_WF2Q))
+		return pfq_wf2q_activate(sched, flow);
 	switch (sched->params.algorithm) {
 	default:
 	PFQ_SCHEDULERS(PFQ_CALL_ACTIVATE)
@@ -372,6 +393,8 @@ static inline void pfq_sched_activate(struct pfq_sched *sched, struct pfq_flow *
  */
 static inline struct pfq_flow *pfq_sched_pick(struct pfq_sched *sched)
 {
+	if (likely(sched->params.algorithm == PFQ_WF2Q))
+		return pfq_wf2q_pick(sched);
 	switch (sched->params.algorithm) {
 	default:
 	PFQ_SCHEDULERS(PFQ_CALL_PICK)
@@ -394,6 +417,8 @@ static inline void pfq_sched_serve(struct pfq_sched *sched, struct pfq_flow *flo
 		flow->state = PFQ_FLOW_IDLE;
 		sched->active--;
 	}
+	if (likely(sched->params.algorithm == PFQ_WF2Q))
+		return pfq_wf2q_serve(sched, flow, len);
 	switch (sched->params.algorithm) {
 	default:
 	PFQ_SCHEDULERS(PFQ_CALL_SERVE)

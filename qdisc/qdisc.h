@@ -48,10 +48,10 @@ struct pfq_drops {
 
 /* Of a leaf's built-in queue. */
 struct pfq_queue_stats {
-	struct pfq_waits waits;
 	u64 marks;
 	u64 flow_overflows;
 	u64 host_overflows;
+	struct pfq_waits waits;
 };
 
 enum pfq_queue_kind {
@@ -76,8 +76,20 @@ struct pfq_stalls {
 };
 
 struct pfq_class {
-	/* A packet through a built-in FIFO touches two cache lines: these and the node's head. */
-	struct gnet_stats_basic_sync bstats;
+	struct Qdisc *child;		/* replaces the built-in queue */
+	struct hlist_node memory_entry;
+	struct pfq_drops drops;		/* child: by those that were replaced */
+	union {
+		struct pfq_stall stall;		/* with a child */
+		struct pfq_queue_stats stats;	/* without */
+	};
+	struct pfq_fairq *fairq;	/* behind the FIFO, with flows or perhost */
+
+	/*
+	 * A packet through a built-in FIFO touches two cache lines: this and the node's flow.
+	 * With a clock it touches those on either side too, for the waits and the cap.
+	 */
+	struct gnet_stats_basic_sync bstats ____cacheline_aligned;
 	struct sk_buff *head, *tail;
 	u32 qlen;
 	u32 limit;
@@ -85,18 +97,10 @@ struct pfq_class {
 	u32 memory;
 	u32 memory_mark;		/* the top of its level in pfq_qdisc.by_memory */
 	u8 kind;			/* an enum pfq_queue_kind; follows from fairq and child */
-	struct pfq_fairq *fairq;	/* behind the FIFO, with flows or perhost */
 	struct pfq_node node;
 
-	struct Qdisc *child;		/* replaces the built-in queue */
-	struct hlist_node memory_entry;
-	union {
-		struct pfq_stall stall;		/* with a child */
-		struct pfq_queue_stats stats;	/* without */
-	};
 	struct pfq_queueing own_queueing;
 	struct net_rate_estimator __rcu *rate_est;
-	struct pfq_drops drops;		/* child: by those that were replaced */
 	u32 classid;
 	u32 own_limit;			/* 0: the qdisc's */
 	u32 bound_filters;		/* that name it */

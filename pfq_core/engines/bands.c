@@ -78,7 +78,8 @@ static void shadow_leave(struct pfq_sched *sched, const struct pfq_flow *flow)
 
 void pfq_bands_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 {
-	pfq_wf2q_activate(sched, flow);
+	pfq_flow_resume(sched, flow);
+	pfq_seff_enter(sched, flow);
 	shadow_enter(sched, flow);
 }
 

@@ -37,8 +37,7 @@ void pfq_bcfq_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 {
 	bcfq_of(sched)->active_weight += flow->weight;
 	pfq_flow_resume(sched, flow);
-	pfq_flow_stamp(flow);
-	pfq_seff_set(sched, flow);
+	pfq_seff_enter(sched, flow);
 }
 
 void pfq_bcfq_remove(struct pfq_sched *sched, struct pfq_flow *flow)
@@ -67,12 +66,10 @@ void pfq_bcfq_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 	pfq_advance(sched, sched->virtual_time +
 			   pfq_ratio(pfq_link_span(len), WEIGHT_SHIFT, bcfq->active_weight));
 	pfq_flow_charge(flow, len);
-	if (flow->len) {
-		pfq_flow_stamp(flow);
-		pfq_seff_set(sched, flow);
-	} else {
+	if (flow->len)
+		pfq_seff_enter(sched, flow);
+	else
 		pfq_bcfq_remove(sched, flow);
-	}
 	pfq_prefetch_rival(sched, flow);
 }
 

@@ -9,15 +9,14 @@
 
 #include "../sched.h"
 
+/* More flows than this do not stay in the cache. */
+#define PFQ_CACHED_FLOWS	256
+/* The least that pfq_mintree_near() needs. */
+#define PFQ_PREFETCH_MIN_FLOWS	32
+
 static inline bool pfq_is_large(const struct pfq_sched *sched)
 {
-	return sched->capacity > 256;
-}
-
-/* @base may be NULL or stale, so the sum is not pointer arithmetic. */
-static __always_inline void pfq_prefetch(const void *base, long offset)
-{
-	prefetch((const void *)((unsigned long)base + offset));
+	return sched->prefetches;
 }
 
 static __always_inline void pfq_prefetch_flow(const struct pfq_flow *flow)
@@ -40,6 +39,8 @@ static __always_inline void pfq_prefetch_ranked(const struct pfq_sched *sched, u
 	const struct pfq_slot *slot = &sched->by_slot[rank & (sched->capacity - 1)];
 
 	pfq_prefetch_flow(slot->flow);
+	pfq_prefetch(slot->flow, -SMP_CACHE_BYTES - 1);
+	pfq_prefetch(slot->flow, SMP_CACHE_BYTES);
 	pfq_prefetch_hint(slot);
 }
 
@@ -48,7 +49,7 @@ static __always_inline void pfq_prefetch_rival(const struct pfq_sched *sched,
 					       const struct pfq_flow *flow)
 {
 	if (pfq_is_large(sched))
-		pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, flow->slot)->finish);
+		pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, flow->slot, 16)->finish);
 }
 
 /* Before @flow leaves the front of a ring. The next flow was fetched the last time. */

@@ -54,6 +54,7 @@ struct pfq_sched *pfq_sched_create(const struct pfq_params *params, u32 flows)
 
 	sched->params = *params;
 	sched->capacity = capacity;
+	sched->prefetches = capacity > PFQ_CACHED_FLOWS;
 	return sched;
 }
 
@@ -64,6 +65,7 @@ void pfq_sched_move(struct pfq_sched *to, const struct pfq_sched *from)
 	to->in_service = from->in_service;
 	to->active = from->active;
 	to->era = from->era;
+	to->lone = from->lone;
 	to->flows = from->flows;
 	to->params = from->params;
 	if (to->order.leaves)
@@ -83,6 +85,7 @@ void pfq_sched_add(struct pfq_sched *sched, struct pfq_flow *flow, u64 cost)
 		.inner = flow->inner,
 		.capped = flow->capped,
 		.urgent = flow->urgent,
+		.early = flow->early,
 	};
 	sched->by_slot[flow->slot].flow = flow;
 	pfq_sched_set_cost(sched, flow, cost);
@@ -117,6 +120,11 @@ void pfq_enter_epoch(struct pfq_sched *sched, u64 time)
 	}
 	if (sched->order.leaves)
 		pfq_mintree_rerank(&sched->order, sched->by_slot, time);
+}
+
+void pfq_sched_set_company(struct pfq_sched *sched, u32 flows)
+{
+	sched->prefetches = sched->capacity >= PFQ_PREFETCH_MIN_FLOWS && flows > PFQ_CACHED_FLOWS;
 }
 
 u32 pfq_sched_charge(const struct pfq_params *params, u32 len)

@@ -19,6 +19,13 @@ static inline void pfq_seff_set(struct pfq_sched *sched, const struct pfq_flow *
 			pfq_rank(vtime, flow->finish, flow->slot) | waits);
 }
 
+/* The same, for a head that has yet to be stamped. */
+static inline void pfq_seff_enter(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	pfq_flow_stamp(flow);
+	pfq_seff_set(sched, flow);
+}
+
 static inline void pfq_seff_remove(struct pfq_sched *sched, const struct pfq_flow *flow)
 {
 	pfq_mintree_set(&sched->order, flow->slot, PFQ_NOBODY, PFQ_NOBODY);
@@ -47,7 +54,7 @@ static inline struct pfq_flow *pfq_seff_best(struct pfq_sched *sched)
 		pfq_mintree_set(&sched->order, slot, PFQ_NOBODY,
 				pfq_rank(vtime, flow->finish, slot));
 		if (pfq_is_large(sched))
-			pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, slot)->start);
+			pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, slot, 16)->start);
 	}
 	return least->finish != PFQ_NOBODY ? pfq_ranked_flow(sched, least->finish) : NULL;
 }

@@ -17,22 +17,37 @@
  */
 #include "seff.h"
 
+/* On a link that is not congested, most flows come and go alone. Those are never sorted. */
 void pfq_wf2q_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 {
 	pfq_flow_resume(sched, flow);
-	pfq_flow_stamp(flow);
-	pfq_seff_set(sched, flow);
+	if (sched->active == 1) {
+		sched->lone = flow;
+		return;
+	}
+	if (sched->lone) {
+		pfq_seff_enter(sched, sched->lone);
+		sched->lone = NULL;
+	}
+	pfq_seff_enter(sched, flow);
 }
 
 void pfq_wf2q_remove(struct pfq_sched *sched, struct pfq_flow *flow)
 {
-	pfq_seff_remove(sched, flow);
+	if (sched->lone)
+		sched->lone = NULL;
+	else
+		pfq_seff_remove(sched, flow);
 	pfq_flow_rest(sched, flow);
 }
 
 struct pfq_flow *pfq_wf2q_pick(struct pfq_sched *sched)
 {
 	pfq_end_service(sched);
+	if (sched->lone) {
+		pfq_catch_up(sched, sched->lone->start);
+		return sched->lone;
+	}
 	pfq_advance(sched, pfq_seff_first_start(sched));
 	return pfq_seff_best(sched);
 }
@@ -41,12 +56,10 @@ void pfq_wf2q_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 {
 	pfq_begin_service(sched, len);
 	pfq_flow_charge(flow, len);
-	if (flow->len) {
-		pfq_flow_stamp(flow);
-		pfq_seff_set(sched, flow);
-	} else {
+	if (!flow->len)
 		pfq_wf2q_remove(sched, flow);
-	}
+	else if (!sched->lone)
+		pfq_seff_enter(sched, flow);
 	pfq_prefetch_rival(sched, flow);
 }
 

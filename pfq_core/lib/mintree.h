@@ -32,10 +32,11 @@ static inline const struct pfq_ranks *pfq_mintree_min(const struct pfq_mintree *
 	return &tree->nodes[1];
 }
 
-/* The winners of the sixteenth of a large tree that holds @slot: their turn is near. */
-static inline const struct pfq_ranks *pfq_mintree_near(const struct pfq_mintree *tree, u16 slot)
+/* The winners of that one of so many @parts which holds @slot: they are about so far ahead. */
+static inline const struct pfq_ranks *pfq_mintree_near(const struct pfq_mintree *tree, u16 slot,
+						       u32 parts)
 {
-	return &tree->nodes[16 + (slot >> (__ffs64(tree->leaves) - 4))];
+	return &tree->nodes[parts + (slot * parts >> __ffs64(tree->leaves))];
 }
 
 static __always_inline void pfq_mintree_replay(struct pfq_mintree *tree, u16 slot, u64 start,

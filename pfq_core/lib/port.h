@@ -32,4 +32,10 @@ static inline void pfq_free(void *memory)
 #include "port_user.h"
 #endif
 
+/* @base may be NULL or stale, so the sum is not pointer arithmetic. */
+static __always_inline void pfq_prefetch(const void *base, long offset)
+{
+	prefetch((const void *)((unsigned long)base + offset));
+}
+
 #endif /* PFQ_PORT_H */

@@ -83,9 +83,9 @@ void pfq_terms_add_slack(struct pfq_terms *terms, const struct pfq_node *node,
 		return;
 
 	/* Only a leaf: an inner class would make up for it at the cost of a child that wakes. */
-	if (!node->flow.inner && (node->share.ceil || config->regulate))
-		terms->cap_slack = pfq_config_slack(config);
-	terms->lead = pfq_add_times(terms->lead, terms->cap_slack);
+	terms->early = !node->flow.inner && (node->share.ceil || config->regulate);
+	if (terms->early)
+		terms->lead = pfq_add_times(terms->lead, pfq_config_slack(config));
 	if (!size || !has_trains(config))
 		return;
 
@@ -218,14 +218,16 @@ static bool may_follow(const struct pfq_batch *batch, const struct pfq_node *nod
 	return !node->flow.inner && !node->flow.urgent && node->flow.len <= batch->room;
 }
 
+/* It takes only those whose time has come. A second turn so soon would run into a cap. */
 static struct pfq_node *next_in_train(struct pfq_tree *tree)
 {
 	struct pfq_batch *batch = &tree->batch;
 	struct pfq_node *parent = batch->parent, *node;
 
-	if (batch->train_bytes < parent->turn) {
+	if (batch->train_bytes < parent->flow.turn && pfq_sched_has_ranked(parent->sched)) {
 		node = container_of(pfq_sched_pick(parent->sched), struct pfq_node, flow);
-		if (may_follow(batch, node) && batch->train_bytes + node->flow.len <= parent->turn)
+		if (may_follow(batch, node) &&
+		    batch->train_bytes + node->flow.len <= parent->flow.turn)
 			return begin_turn(batch, node);
 	}
 	charge_train(tree);

@@ -13,7 +13,7 @@ struct pfq_terms {
 	u64 lead;
 	u64 delay;	/* the bound of a leaf that has asked for one; else 0 */
 	u32 max_len;
-	u32 cap_slack;
+	bool early;
 	u32 turn;
 	u32 longest_turn;	/* with a backlog */
 	/* A largest packet from every class, and the most that an ancestor needs for its part. */
@@ -88,9 +88,10 @@ void pfq_path_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 n
 void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now);
 void pfq_node_hold(struct pfq_tree *tree, struct pfq_node *node, u32 len);
 
-static inline bool pfq_is_over_cap(const struct pfq_node *node, u64 now)
+static inline bool pfq_is_over_cap(const struct pfq_tree *tree, const struct pfq_node *node,
+				   u64 now)
 {
-	return node->cap.next > now + node->cap_slack + node->cap_burst;
+	return node->cap.next > now + node->cap_burst + (node->flow.early ? tree->slack : 0);
 }
 
 /* One level of pfq_path_serve(). */
@@ -101,7 +102,7 @@ static __always_inline void pfq_node_serve(struct pfq_tree *tree, struct pfq_nod
 
 	if (node->flow.capped) {
 		pfq_pacer_charge(&node->cap, len, now, node->cap_credit);
-		over = next_len && pfq_is_over_cap(node, now);
+		over = next_len && pfq_is_over_cap(tree, node, now);
 	}
 	pfq_sched_serve(node->parent->sched, &node->flow, len, over ? 0 : next_len);
 	if (over)

@@ -60,7 +60,7 @@ static void offer(struct pfq_tree *tree, struct pfq_node *node, u32 len, u64 sin
 
 		if (node->flow.capped) {
 			pfq_pacer_forfeit(&node->cap, since);
-			if (pfq_is_over_cap(node, now))
+			if (pfq_is_over_cap(tree, node, now))
 				return pfq_node_hold(tree, node, len);
 		}
 		pfq_sched_activate(sched, &node->flow, len);
@@ -80,7 +80,7 @@ static bool release_due(struct pfq_tree *tree, u64 now)
 	while (rb_first_cached(&tree->held)) {
 		struct pfq_node *node = held_node(rb_first_cached(&tree->held));
 
-		if (pfq_is_over_cap(node, now))
+		if (pfq_is_over_cap(tree, node, now))
 			break;
 		if (!budget--)
 			return false;
@@ -159,12 +159,15 @@ void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
 	terms = pfq_node_terms(&tree->config, node);
 	pfq_terms_add_delays(&terms, node, &tree->load);
 	pfq_terms_add_slack(&terms, node, &tree->config, &tree->load);
-	node->turn = terms.turn;
-	node->cap_slack = terms.cap_slack;
+	node->flow.early = terms.early;
+	if (tree->batch.has_trains)
+		node->flow.turn = terms.turn;
 	if (terms.cost != node->flow.cost)
 		pfq_sched_set_cost(node->parent->sched, &node->flow, terms.cost);
-	if (node->sched)
+	if (node->sched) {
 		pfq_sched_set_max_len(node->sched, terms.max_len);
+		pfq_sched_set_company(node->sched, tree->root.booking.descendants);
+	}
 	set_cap(tree, node, &terms, now);
 	if (node->flow.urgent)
 		pfq_delay_set_terms(tree, node, &terms, now);

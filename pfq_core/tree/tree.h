@@ -182,6 +182,37 @@ static inline struct pfq_node *pfq_tree_pick_more(struct pfq_tree *tree, u64 now
 }
 
 /**
+ * pfq_tree_between_turns() - whether the packet just served was the last of a leaf's turn
+ * @tree: a tree that is in a batch, or was until that packet
+ *
+ * Return: true if so, and if the engine has trains.
+ */
+static inline bool pfq_tree_between_turns(const struct pfq_tree *tree)
+{
+	return !tree->batch.leaf && tree->batch.has_trains;
+}
+
+/**
+ * pfq_leaf_upcoming() - guess at a leaf that is worth fetching into the cache
+ * @leaf: one whose turn in a batch has just ended
+ * @turns: about how far ahead: 2, 4 or 8
+ *
+ * Return: a sibling that has packets, or NULL.
+ */
+static inline struct pfq_node *pfq_leaf_upcoming(const struct pfq_node *leaf, u32 turns)
+{
+	const struct pfq_sched *sched = leaf->parent->sched;
+	u64 rank;
+
+	if (!sched->prefetches)
+		return NULL;
+	rank = pfq_mintree_near(&sched->order, leaf->flow.slot, turns)->finish;
+	if (rank == PFQ_NOBODY)
+		return NULL;
+	return container_of(sched->by_slot[(u16)rank].flow, struct pfq_node, flow);
+}
+
+/**
  * pfq_tree_serve_from() - pfq_tree_serve(), and in a batch a longer turn for a backlog
  * @tree: the tree
  * @leaf: the leaf
@@ -202,7 +233,7 @@ static __always_inline void pfq_tree_serve_from(struct pfq_tree *tree, struct pf
 		else if (len + next_len <= leaf->flow.len)
 			leaf->flow.len -= len;
 		else
-			pfq_turn_end(tree, max_t(u64, max(next_len, leaf->turn),
+			pfq_turn_end(tree, max_t(u64, max(next_len, leaf->flow.turn),
 						 min_t(u64, backlog, batch->frame)));
 	} else if (likely(leaf->parent == &tree->root && tree->plain)) {
 		pfq_sched_serve(tree->root.sched, &leaf->flow, len, next_len);

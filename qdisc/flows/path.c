@@ -29,6 +29,7 @@ static void pfq_flows_wake(struct pfq_qdisc *q, struct pfq_class *cl, u64 now)
 	if (!charge)
 		return;
 	pfq_leaf_set_backlog(&cl->node, PFQ_BACKLOG_UNKNOWN);
+	pfq_leaf_set_hint(&cl->node, cl->fairq);
 	pfq_leaf_wake(&q->tree, &cl->node, charge, now);
 }
 

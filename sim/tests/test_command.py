@@ -22,7 +22,7 @@ class Command(SimTest):
                     "class": "a", "parent": None, "count": 1, "guaranteed": 62500,
                     "throughput": 12500, "packets": 1, "bytes": 125, "drops": 1,
                     "mean_delay": 1000, "worst_delay": 1000, "bound": 3000, "late": 0,
-                    "margin": 2000, "lead": 0, "lag": 0}]}]})
+                    "margin": 2000, "lead": 0, "lag": 0, "marks": 0}]}]})
 
     def test_json_has_the_exact_duration(self):
         self.write("s.pfq", SMALL)
