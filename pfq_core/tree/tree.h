@@ -218,7 +218,7 @@ static inline struct pfq_node *pfq_leaf_upcoming(const struct pfq_node *leaf, u3
  * @leaf: the leaf
  * @len: the packet's length
  * @next_len: the length of its next packet, or 0
- * @backlog: about how many bytes it still holds
+ * @backlog: about how many bytes it still holds; its next turn has room for one more like @len
  * @now: the time
  */
 static __always_inline void pfq_tree_serve_from(struct pfq_tree *tree, struct pfq_node *leaf,
@@ -234,7 +234,7 @@ static __always_inline void pfq_tree_serve_from(struct pfq_tree *tree, struct pf
 			leaf->flow.len -= len;
 		else
 			pfq_turn_end(tree, max_t(u64, max(next_len, leaf->flow.turn),
-						 min_t(u64, backlog, batch->frame)));
+						 min_t(u64, backlog + len, batch->frame)));
 	} else if (likely(leaf->parent == &tree->root && tree->plain)) {
 		pfq_sched_serve(tree->root.sched, &leaf->flow, len, next_len);
 	} else {

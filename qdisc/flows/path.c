@@ -19,7 +19,11 @@ static u32 pfq_flows_peek(const struct pfq_class *cl)
 	if (cl->head)
 		return pfq_cb(cl->head)->charge;
 	lane = pfq_fairq_next(cl->fairq);
-	return lane ? pfq_cb(pfq_lane_data(lane)->head)->charge : 0;
+	if (!lane)
+		return 0;
+	/* For CoDel's mark and the driver: it has waited, so its headers are cold. */
+	prefetch(skb_network_header(pfq_lane_data(lane)->head));
+	return pfq_cb(pfq_lane_data(lane)->head)->charge;
 }
 
 static void pfq_flows_wake(struct pfq_qdisc *q, struct pfq_class *cl, u64 now)

@@ -38,5 +38,6 @@ under_load()
 	forwarded -l 0 -w "$1s" -t "$2s" "${@:3}"
 	wait "$pinger"
 	[[ $(<"$report") =~ $pattern ]] || abort "ping: $(<"$report")"
+	# shellcheck disable=SC2034
 	printf -v 'REPORTS[ping]' ' sent %s received %s mean %sms ' "${BASH_REMATCH[@]:1}"
 }

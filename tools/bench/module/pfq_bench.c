@@ -235,13 +235,27 @@ static noinline int bench_cycle(struct bench *b, u32 packets)
 	return bench_report(b, &round);
 }
 
+static enum hrtimer_restart bench_do_nothing(struct hrtimer *timer)
+{
+	return HRTIMER_NORESTART;
+}
+
+/*
+ * The qdisc's timer would fire just as a packet falls due, and in User Mode Linux that is a
+ * costly signal. With interrupts off and an earlier timer pending, it is only queued.
+ */
 static noinline int bench_cycle_paced(struct bench *b, u32 packets)
 {
 	u64 start_ns = ktime_get_ns(), start = bench_ticks(), last = start, busy = 0;
 	struct bench_round round = {};
 	u32 patience = PACE_PATIENCE;
+	struct hrtimer earlier;
 
+	hrtimer_init_on_stack(&earlier, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
+	earlier.function = bench_do_nothing;
 	spin_lock_bh(qdisc_lock(b->sch));
+	local_irq_disable();
+	hrtimer_start(&earlier, 0, HRTIMER_MODE_REL);
 	while (packets && patience) {
 		bool sent = bench_turn_over(b, &round);
 		u64 now = bench_loose_ticks();
@@ -251,7 +265,10 @@ static noinline int bench_cycle_paced(struct bench *b, u32 packets)
 		packets -= sent;
 		patience = sent ? PACE_PATIENCE : patience - 1;
 	}
+	local_irq_enable();
 	spin_unlock_bh(qdisc_lock(b->sch));
+	hrtimer_cancel(&earlier);
+	destroy_hrtimer_on_stack(&earlier);
 	round.ns = mul_u64_u64_div_u64(busy, ktime_get_ns() - start_ns, bench_ticks() - start);
 	return packets ? -ENODATA : bench_report(b, &round);
 }
