@@ -207,7 +207,9 @@ static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
-	return pfq_tree_in_batch(&q->tree) ? pfq_dequeue_more(sch) : pfq_dequeue_first(sch);
+	if (pfq_tree_in_batch(&q->tree))
+		return pfq_dequeue_more(sch);
+	return pfq_shaper_has_timer(q) ? NULL : pfq_dequeue_first(sch);
 }
 
 /* The caller clears the qdisc's counters, and settles with the ancestors. */

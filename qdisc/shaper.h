@@ -25,6 +25,18 @@ static inline bool pfq_shaper_is_open(struct pfq_qdisc *q, u64 now)
 	return q->shaper.next <= now;
 }
 
+/*
+ * The kernel tries a dequeue after each enqueue. With batches, the shaper's timer can be left
+ * to start the next one, which spares all those tries a reading of the clock.
+ */
+static inline bool pfq_shaper_has_timer(struct pfq_qdisc *q)
+{
+	struct hrtimer *timer = &q->watchdog.timer;
+
+	return q->tree.batch.size && !q->link_idle && hrtimer_is_queued(timer) &&
+	       hrtimer_get_softexpires(timer) == q->shaper.next;
+}
+
 static inline void pfq_shaper_charge(struct pfq_qdisc *q, u32 charge, u64 now)
 {
 	pfq_pacer_charge(&q->shaper, charge, now, PFQ_TIMER_CREDIT);

@@ -67,7 +67,7 @@ void pfq_bcfq_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 			   pfq_ratio(pfq_link_span(len), WEIGHT_SHIFT, bcfq->active_weight));
 	pfq_flow_charge(flow, len);
 	if (flow->len)
-		pfq_seff_enter(sched, flow);
+		pfq_seff_move(sched, flow);
 	else
 		pfq_bcfq_remove(sched, flow);
 	pfq_prefetch_rival(sched, flow);

@@ -8,22 +8,40 @@
 
 #include "engine.h"
 
-/* Enter a flow, or move it. It is eligible if it will be at the next pick. */
-static inline void pfq_seff_set(struct pfq_sched *sched, const struct pfq_flow *flow)
+/* All ones unless the flow will be eligible at the next pick. */
+static inline u64 pfq_seff_waits(const struct pfq_sched *sched, const struct pfq_flow *flow)
 {
-	u64 vtime = sched->virtual_time;
-	u64 waits = pfq_before_mask(vtime + pfq_link_span(sched->in_service), flow->start);
-
-	pfq_mintree_set(&sched->order, flow->slot,
-			pfq_rank(vtime, flow->start, flow->slot) | ~waits,
-			pfq_rank(vtime, flow->finish, flow->slot) | waits);
+	return pfq_before_mask(sched->virtual_time + pfq_link_span(sched->in_service), flow->start);
 }
 
-/* The same, for a head that has yet to be stamped. */
+/* Stamp the head of a flow that is not in the order, and put it there. */
 static inline void pfq_seff_enter(struct pfq_sched *sched, struct pfq_flow *flow)
 {
+	u64 waits = pfq_seff_waits(sched, flow), timestamp;
+
 	pfq_flow_stamp(flow);
-	pfq_seff_set(sched, flow);
+	timestamp = pfq_select(waits, flow->start, flow->finish);
+	pfq_mintree_set_one(&sched->order, flow->slot,
+			    pfq_select(waits, offsetof(struct pfq_ranks, start),
+				       offsetof(struct pfq_ranks, finish)),
+			    pfq_rank(sched->virtual_time, timestamp, flow->slot));
+}
+
+/* The same for a flow that is. */
+static inline void pfq_seff_move(struct pfq_sched *sched, struct pfq_flow *flow)
+{
+	u64 waits = pfq_seff_waits(sched, flow), rank;
+
+	pfq_flow_stamp(flow);
+	rank = pfq_rank(sched->virtual_time, pfq_select(waits, flow->start, flow->finish),
+			flow->slot);
+	pfq_mintree_set(&sched->order, flow->slot, rank | ~waits, rank | waits);
+}
+
+/* For the flow just picked, which is ranked by its finish. */
+static inline void pfq_seff_retire(struct pfq_sched *sched, const struct pfq_flow *flow)
+{
+	pfq_mintree_set_finish(&sched->order, flow->slot, PFQ_NOBODY);
 }
 
 static inline void pfq_seff_remove(struct pfq_sched *sched, const struct pfq_flow *flow)

@@ -56,10 +56,15 @@ void pfq_wf2q_serve(struct pfq_sched *sched, struct pfq_flow *flow, u32 len)
 {
 	pfq_begin_service(sched, len);
 	pfq_flow_charge(flow, len);
-	if (!flow->len)
-		pfq_wf2q_remove(sched, flow);
-	else if (!sched->lone)
-		pfq_seff_enter(sched, flow);
+	if (flow->len) {
+		if (!sched->lone)
+			pfq_seff_move(sched, flow);
+	} else {
+		if (!sched->lone)
+			pfq_seff_retire(sched, flow);
+		sched->lone = NULL;
+		pfq_flow_rest(sched, flow);
+	}
 	pfq_prefetch_rival(sched, flow);
 }
 

@@ -143,9 +143,8 @@ static void cell_insert(struct pfq_sched *sched, struct pfq_flow *flow, bool new
 {
 	if (likely(cell_try_fifo(sched, flow, newcomer)))
 		return;
-	pfq_flow_stamp(flow);
 	flow->place |= SORTED;
-	pfq_seff_set(sched, flow);
+	pfq_seff_enter(sched, flow);
 	cells_of(sched)->sorted++;
 }
 

@@ -39,8 +39,8 @@ static inline const struct pfq_ranks *pfq_mintree_near(const struct pfq_mintree 
 	return &tree->nodes[parts + (slot * parts >> __ffs64(tree->leaves))];
 }
 
-static __always_inline void pfq_mintree_replay(struct pfq_mintree *tree, u16 slot, u64 start,
-					       u64 finish, bool with_start)
+/* Either rank may be PFQ_NOBODY. */
+static inline void pfq_mintree_set(struct pfq_mintree *tree, u16 slot, u64 start, u64 finish)
 {
 	const size_t size = sizeof(struct pfq_ranks);
 	char *nodes = (char *)tree->nodes;
@@ -50,10 +50,8 @@ static __always_inline void pfq_mintree_replay(struct pfq_mintree *tree, u16 slo
 		struct pfq_ranks *node = (struct pfq_ranks *)(nodes + at);
 		const struct pfq_ranks *rival = (struct pfq_ranks *)(nodes + (at ^ size));
 
-		if (with_start) {
-			node->start = start;
-			start = min(start, rival->start);
-		}
+		node->start = start;
+		start = min(start, rival->start);
 		node->finish = finish;
 		finish = min(finish, rival->finish);
 		at = (at >> 1) & -size;
@@ -61,16 +59,24 @@ static __always_inline void pfq_mintree_replay(struct pfq_mintree *tree, u16 slo
 	tree->nodes[1] = (struct pfq_ranks){ start, finish };
 }
 
-/* Either rank may be PFQ_NOBODY. */
-static inline void pfq_mintree_set(struct pfq_mintree *tree, u16 slot, u64 start, u64 finish)
+/* Replay one tournament only: that whose rank is at @offset in a node. */
+static inline void pfq_mintree_set_one(struct pfq_mintree *tree, u16 slot, size_t offset, u64 rank)
 {
-	pfq_mintree_replay(tree, slot, start, finish, true);
+	const size_t size = sizeof(struct pfq_ranks);
+	char *nodes = (char *)tree->nodes + offset;
+	size_t at = (tree->leaves + slot) * size;
+
+	do {
+		*(u64 *)(nodes + at) = rank;
+		rank = min(rank, *(u64 *)(nodes + (at ^ size)));
+		at = (at >> 1) & -size;
+	} while (at != size);
+	*(u64 *)(nodes + size) = rank;
 }
 
-/* For a tree that never holds a start. */
 static inline void pfq_mintree_set_finish(struct pfq_mintree *tree, u16 slot, u64 finish)
 {
-	pfq_mintree_replay(tree, slot, PFQ_NOBODY, finish, false);
+	pfq_mintree_set_one(tree, slot, offsetof(struct pfq_ranks, finish), finish);
 }
 
 #endif /* PFQ_MINTREE_H */

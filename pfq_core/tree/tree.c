@@ -12,7 +12,7 @@
  */
 #include "internal.h"
 
-#define RELEASE_BUDGET		64
+#define RELEASE_BUDGET		48
 #define SWEEP_BUDGET		16
 /* It bounds a catch-up burst, unless the class's promise or its rivals call for more. */
 #define MAX_CREDIT_PACKETS	64
