@@ -125,6 +125,16 @@ class Network(SimTest):
             for rows in lab.results(text, "-a", "all").values():
                 self.assertEqual((rows["a"]["packets"], rows["a"]["drops"]), (kept, 1200 - kept))
 
+    def test_slack_adds_itself_to_the_bound_and_keeps_the_shares(self):
+        text = ("duration 2s\nlink bandwidth 8mbit slack {}\nclass a rate 2mbit\n"
+                "class b rate 6mbit\nsource a greedy size 100\nsource b greedy size 1000")
+        plain, batched = (lab.results(text.format(slack), "-a", "wf2q+")["wf2q+"]
+                          for slack in ("auto", "5ms"))
+        # A frame of 1,000 bytes at the link's rate and at the class's.
+        self.assertEqual((plain["a"]["bound"], batched["a"]["bound"]), (5000, 10000))
+        self.assertAlmostEqual(batched["a"]["throughput"], 250000, delta=1000)
+        self.assertEqual((batched["a"]["late"], batched["b"]["late"]), (0, 0))
+
     def test_ceil_and_regulate_hold_a_class_back(self):
         for link, share in (("", "weight 1 ceil 200kbit"), ("regulate", "rate 200kbit")):
             text = f"duration 20s\nlink linkrate 1mbit {link}\nclass a {share}\nsource a greedy"

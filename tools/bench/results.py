@@ -68,7 +68,7 @@ def tables(figures: list[Figure], scored: bool) -> list[list[list[str]]]:
             own = ENGINES[0]
             # Leaves with different queues stand in one table.
             if words[-1].endswith(" leaves"):
-                own, peer = figure["subject"].split(", ")[1], target["peer"].removesuffix(" leaves")
+                own, peer = figure["subject"].split(", ")[1], f"{peer}, {words[-1].split()[0]}"
             ratio = f"{target['ratio']:.2f}"
             if scored:
                 ratios[f"{figure['subject']} ÷ {peer}", heading] = (
