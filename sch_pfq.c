@@ -38,6 +38,7 @@ static int pfq_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 	if (unlikely(q->serving))
 		return qdisc_drop(skb, sch, to_free);
 
+	q->just_enqueued = true;
 	cl = likely(q->settings.skbprio) ? pfq_find_leaf(sch, skb->priority) : NULL;
 	if (!cl) {
 		int taken;

@@ -145,6 +145,7 @@ struct pfq_qdisc {
 	bool clocked;			/* dequeue needs the time, even if the tree does not */
 	bool times_fifos;		/* their packets get an arrival time */
 	bool link_idle;			/* nothing was ready at the last dequeue */
+	bool just_enqueued;
 	u64 clock;			/* clock.h's last reading */
 	unsigned long clock_tick;	/* in jiffies */
 	struct pfq_pacer shaper;

@@ -33,7 +33,10 @@ static inline bool pfq_shaper_has_timer(struct pfq_qdisc *q)
 {
 	struct hrtimer *timer = &q->watchdog.timer;
 
-	return q->tree.batch.size && !q->link_idle && hrtimer_is_queued(timer) &&
+	if (!q->tree.batch.size || !q->just_enqueued)
+		return false;
+	q->just_enqueued = false;
+	return !q->link_idle && hrtimer_is_queued(timer) &&
 	       hrtimer_get_softexpires(timer) == q->shaper.next;
 }
 

@@ -154,6 +154,10 @@ class Subject:
         return self.name not in ("pfifo", "htb, prio") and self.variant != "delay"
 
     @property
+    def is_batched(self) -> bool:
+        return self.kind == "pfq" and self.variant in ("tree", *POLICIES, *ISP_QUEUES)
+
+    @property
     def leaves_repeat(self) -> bool:
         """A leaf's options depend on nothing but its weight."""
         return self.variant not in ("prio", "delay")
