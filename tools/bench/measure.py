@@ -14,6 +14,7 @@ SHARE_TOLERANCE = 0.02
 FRR_SHARE_TOLERANCE = 0.05
 # In batches a class takes turns of up to 17 kB, so shares are exact only over this many bytes.
 BATCHED_BYTES = 4 * 10**9
+RELEASES = 48
 WAKE_TRIALS = 7
 RETPOLINE_STATUS = Path("/sys/devices/system/cpu/vulnerabilities/spectre_v2")
 
@@ -63,24 +64,24 @@ class Cycler:
         # The classes have all started together; let them fall out of step.
         rig.ask("cycle", 4 * self.packets)
 
-    def cycle(self, after_pause: bool = False) -> float:
+    def cycle(self) -> float:
         answer = self.rig.ask("cycle", self.packets)
-        # Classes that a ceil held have all come due meanwhile, more than one dequeue lets in.
-        if after_pause and self.rig.subject.is_batched:
-            answer["empty"] = 0
-        check_cycle(self.rig.subject.name, answer, self.depth * self.rig.classes)
+        # After a stall of the guest, more capped classes may be due than one dequeue lets in.
+        excused = min(answer["empty"], self.rig.classes // RELEASES * self.rig.subject.is_batched)
+        check_cycle(self.rig.subject.name, answer | {"empty": answer["empty"] - excused},
+                    self.depth * self.rig.classes)
         self.sent = [total + count for total, count in zip(self.sent, answer["bytes"])]
-        return answer["ns"] / self.packets
+        return answer["ns"] / (self.packets - excused)
 
     def round(self) -> None:
-        self.cycle(after_pause=True)    # takes the caches back from the other subjects
+        self.cycle()    # takes the caches back from the other subjects
         self.samples.append(self.cycle())
 
     def finish(self) -> list[float]:
         subject = self.rig.subject
         if self.depth > 1 and subject.shares_by_weight:
             while subject.is_batched and sum(self.sent) < BATCHED_BYTES:
-                self.cycle(after_pause=True)
+                self.cycle()
             check_shares(subject, self.sent, self.rig.classes)
         # Round robins forget the credit of a class that empties.
         elif not all(self.sent):
