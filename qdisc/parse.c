@@ -64,6 +64,7 @@ static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_SKBPRIO]	= { .type = NLA_U8 },
 	PFQ_QUEUE_POLICY(TCA_PFQ_QUEUE),
 	[TCA_PFQ_SLACK]		= { .type = NLA_U64 },
+	[TCA_PFQ_DEFAULTS]	= { .type = NLA_FLAG },
 };
 
 static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
@@ -102,6 +103,7 @@ static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_DELAY]		= { .type = NLA_U64 },
 	[TCA_PFQ_CLASS_BURST]		= { .type = NLA_U32 },
 	PFQ_QUEUE_POLICY(TCA_PFQ_CLASS_QUEUE),
+	[TCA_PFQ_CLASS_DEFAULTS]	= { .type = NLA_FLAG },
 };
 
 static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
@@ -285,6 +287,8 @@ int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
 	err = pfq_parse_nest(tb, TCA_PFQ_MAX, options, pfq_qdisc_policy, pfq_qdisc_ranges, extack);
 	if (err)
 		return err;
+	if (tb[TCA_PFQ_DEFAULTS])
+		pfq_settings_default(settings, config);
 	pfq_parse_intake(tb, settings);
 	pfq_parse_scheduling(tb, config);
 	return pfq_parse_link(tb, settings, config, extack) ?:
@@ -308,6 +312,8 @@ int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
 	if (err)
 		return err;
 
+	if (tb[TCA_PFQ_CLASS_DEFAULTS])
+		*options = (struct pfq_class_options){ .queueing = PFQ_QUEUEING_UNSET };
 	rate = tb[TCA_PFQ_CLASS_RATE];
 	weight = tb[TCA_PFQ_CLASS_WEIGHT];
 	if (rate || weight) {

@@ -301,6 +301,7 @@ int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
 		    struct netlink_ext_ack *extack);
 
 /* settings.c */
+void pfq_settings_default(struct pfq_settings *settings, struct pfq_config *config);
 int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack);
 int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack);
 

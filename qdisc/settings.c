@@ -5,17 +5,19 @@
 #include "flows/flows.h"
 #include "lengths.h"
 
-static const struct pfq_settings pfq_default_settings = {
-	.skbprio = true,
-	.queueing = PFQ_QUEUEING_UNSET,
-	.memlimit = SZ_32M,
-	.own_split_gso = -1,
-};
-
-static const struct pfq_config pfq_default_config = {
-	.engine = { .algorithm = PFQ_WF2Q, .base = PFQ_MIN_BASE },
-	.slack = PFQ_SLACK_AUTO,
-};
+void pfq_settings_default(struct pfq_settings *settings, struct pfq_config *config)
+{
+	*settings = (struct pfq_settings){
+		.skbprio = true,
+		.queueing = PFQ_QUEUEING_UNSET,
+		.memlimit = SZ_32M,
+		.own_split_gso = -1,
+	};
+	*config = (struct pfq_config){
+		.engine = { .algorithm = PFQ_WF2Q, .base = PFQ_MIN_BASE },
+		.slack = PFQ_SLACK_AUTO,
+	};
+}
 
 static void pfq_settings_derive(struct Qdisc *sch, struct pfq_settings *settings,
 				struct pfq_config *config)
@@ -64,15 +66,16 @@ static void pfq_settings_commit(struct pfq_qdisc *q, const struct pfq_settings *
 /* No packet can reach the qdisc yet. On failure, destroy frees what there is. */
 int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
 {
-	struct pfq_settings settings = pfq_default_settings;
-	struct pfq_config config = pfq_default_config;
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_share share = { .weight = 1 };
 	struct pfq_queue_changes queues = {};
+	struct pfq_settings settings;
 	struct pfq_refusal refusal;
+	struct pfq_config config;
 	u64 now = ktime_get_ns();
 	int err;
 
+	pfq_settings_default(&settings, &config);
 	err = pfq_settings_prepare(sch, options, &settings, &config, &queues, extack);
 	/* Only here: during a change, the kernel is about to remove the table in sight. */
 	if (!err && settings.framed && rcu_access_pointer(sch->stab))

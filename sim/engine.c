@@ -33,10 +33,12 @@ static int add_class(struct port *port, int class, struct refusal *refusal)
 static int configure(struct port *port, u64 frame, struct refusal *refusal)
 {
 	const struct link *link = port->link;
+	u32 packet = link_length(link, link->maxpkt);
 	const struct pfq_config config = {
 		.engine = {
 			.algorithm = port->algorithm->variant,
-			.max_len = link_length(link, link->maxpkt),
+			.max_len = min_t(u64, (u64)packet * (link->gso_frames ?: 1),
+					 PFQ_MAX_LEN / packet * packet),
 			.frame = frame,
 			.base = link->base,
 			.cell = link->cell,
@@ -44,7 +46,9 @@ static int configure(struct port *port, u64 frame, struct refusal *refusal)
 		.link_rate = link->rate,
 		.overbook = link->overbook,
 		.regulate = link->regulate,
-		.slack = to_core(link->slack),
+		.split_len = link->gso_frames ? packet : 0,
+		.split_ceil = link->split_ceil,
+		.slack = link->slack == NONE ? PFQ_SLACK_AUTO : to_core(link->slack),
 	};
 	struct engine *engine = port->state;
 	struct pfq_refusal why;

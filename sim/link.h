@@ -35,8 +35,12 @@ struct link {
 	int64_t framing;
 	int64_t overbook;
 	int64_t regulate;
-	int64_t slack;
+	int64_t slack;		/* or NONE for auto */
 	int64_t ignores_priority;
+	/* For tc commands, which describe a device; 0 in a scenario. */
+	int64_t frame_size;	/* the least maxpkt */
+	int64_t gso_frames;	/* in the largest packet that the bounds allow for */
+	int64_t split_ceil;
 };
 
 /* The bytes that a packet takes on a link. */

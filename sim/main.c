@@ -8,17 +8,19 @@
 #include <sys/stat.h>
 
 #include "input/check.h"
+#include "input/commands.h"
 #include "input/statements.h"
 #include "network.h"
 #include "packet_log.h"
 #include "progress.h"
 #include "report.h"
 
-#define EXIT_USAGE	2
+const char program_name[] = "pfq-sim";
 
 struct command {
 	const char *scenario;
 	const char *packets;
+	const char *device;
 	struct algorithm_list algorithms;
 	real_t duration;	/* 0 if not given */
 	real_t seed;		/* negative if not given */
@@ -35,10 +37,12 @@ static void print_help(void)
 		list_append(algorithm->reference ? references : engines, sizeof(engines),
 			    algorithm->name);
 	printf("Usage: pfq-sim [OPTION]... SCENARIO\n"
-	       "Run a scenario (- for standard input) through pfq's schedulers.\n\n"
+	       "Run a scenario (- for standard input) through pfq's schedulers.\n"
+	       "It may be pfq's tc commands; every leaf is then busy, unless traffic is given.\n\n"
 	       "  -a, --algorithm LIST  names with commas between, or engines, references, all\n"
 	       "  -d, --duration TIME   replace the scenario's duration\n"
 	       "  -s, --seed N          replace the scenario's seed\n"
+	       "      --dev DEV         of the tc commands, take those for DEV\n"
 	       "  -j, --json            print the results as JSON\n"
 	       "  -p, --packets FILE    write a CSV row for each packet; - prints only these\n"
 	       "      --progress        show progress at once, not after a second\n"
@@ -75,6 +79,9 @@ static int parse_option(struct command *command, int option)
 	case 'p':
 		command->packets = optarg;
 		break;
+	case 'D':
+		command->device = optarg;
+		break;
 	case 'j':
 		command->json = true;
 		break;
@@ -107,6 +114,7 @@ static int parse_command(struct command *command, int argc, char **argv)
 		{ "algorithm", required_argument, NULL, 'a' },
 		{ "duration", required_argument, NULL, 'd' },
 		{ "seed", required_argument, NULL, 's' },
+		{ "dev", required_argument, NULL, 'D' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "packets", required_argument, NULL, 'p' },
 		{ "progress", no_argument, NULL, 'P' },
@@ -136,7 +144,7 @@ static int load(struct scenario *scenario, const struct command *command)
 
 	if (!file)
 		return fail(NULL, "%s: %s", command->scenario, strerror(errno));
-	status = scenario_read(scenario, file);
+	status = scenario_load(scenario, file, command->device);
 	if (file != stdin)
 		fclose(file);
 	if (status)
@@ -264,5 +272,5 @@ int main(int argc, char **argv)
 	for (i = 0; i < MAX_ALGORITHMS; i++)
 		free(results[i].tallies);
 	scenario_free(&scenario);
-	return close_output(stdout, "standard output") || status ? EXIT_FAILURE : EXIT_SUCCESS;
+	return finish_program(status);
 }

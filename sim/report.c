@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "input/quantity.h"
-#include "input/text.h"
+#include "quantity.h"
+#include "text.h"
 #include "report.h"
 
 #define JSON_FORMAT	1

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "input/text.h"
+#include "text.h"
 #include "scenario.h"
 
 /* Lower case can be longer than upper case, and a copy's name has its number. */
@@ -28,6 +28,9 @@ void scenario_free(struct scenario *scenario)
 		free(scenario->groups[i].name);
 	for (i = 0; i < scenario->class_count; i++)
 		free(scenario->classes[i].name);
+	for (i = 0; i < scenario->match_count; i++)
+		free(scenario->matches[i].expression);
+	free(scenario->matches);
 	tdestroy(scenario->names, free);
 	free(scenario->groups);
 	free(scenario->classes);

@@ -12,6 +12,7 @@
 #define MAX_SCENARIO_SIZE	(16ULL << 20)
 #define MAX_TRACE_SIZE		(16ULL << 30)
 #define MAX_TRACES		16
+#define MAX_MATCHES		4096
 #define MAX_LINKS		32
 #define MAX_CLASSES		65535
 #define MAX_DEPTH		16
@@ -55,6 +56,7 @@ struct group {
 	int64_t parent;		/* a group, or NONE */
 	int64_t first_link;
 	int64_t last_link;
+	const char *match;	/* only while its line is read */
 	int first_class;
 	int copies;
 	int depth;
@@ -107,6 +109,13 @@ struct trace_spec {
 	char *path;
 };
 
+/* A filter of libpcap's for the packets of a capture. */
+struct match {
+	struct place place;
+	char *expression;
+	int class;
+};
+
 /* The classes that a name stands for. */
 struct name {
 	int group;
@@ -125,7 +134,8 @@ struct scenario {
 	struct group *groups;
 	struct class *classes;
 	struct source_spec *sources;
-	int link_count, trace_count, group_count, class_count, source_count;
+	struct match *matches;
+	int link_count, trace_count, group_count, class_count, source_count, match_count;
 	int source_copies;
 	int default_class;	/* for a trace's unknown names, or NONE */
 	struct place default_place;

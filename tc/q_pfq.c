@@ -23,7 +23,7 @@
 
 #define PFQ_REQUEST_MAX		1024
 #define PFQ_TEXT_MAX		32
-#define PFQ_ATTR_MAX		31	/* sets of attributes are bit masks */
+#define PFQ_ATTR_MAX		63	/* sets of attributes are bit masks */
 
 enum pfq_type {
 	PFQ_RATE,
@@ -46,7 +46,7 @@ struct pfq_option {
 	const char *zero;	/* the word that is sent as 0 */
 	bool inverted_zero;	/* 0 is a value, so that word is sent as all ones */
 	const char * const *choices;	/* by value, up to max */
-	unsigned long excludes;	/* attributes that contradict this one */
+	__u64 excludes;		/* attributes that contradict this one */
 	bool dump_only;
 	bool quiet;		/* a switch that needs -d to be shown at its default */
 	bool on_by_default;
@@ -161,6 +161,7 @@ static const struct pfq_option pfq_qdisc_options[TCA_PFQ_MAX + 1] = {
 	PFQ_QUEUE_OPTIONS(TCA_PFQ),
 	[TCA_PFQ_SLACK] = { "slack", PFQ_TIME, .width = 8,
 		.max = TC_PFQ_SLACK_MAX, .zero = "auto", .inverted_zero = true },
+	[TCA_PFQ_DEFAULTS] = { "defaults", PFQ_FLAG },
 };
 
 static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
@@ -180,6 +181,7 @@ static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_BURST] = { "burst", PFQ_SIZE, .width = 4,
 		.min = 1, .max = TC_PFQ_BURST_MAX, .zero = "none" },
 	PFQ_QUEUE_OPTIONS(TCA_PFQ_CLASS),
+	[TCA_PFQ_CLASS_DEFAULTS] = { "defaults", PFQ_FLAG },
 };
 
 static_assert(TCA_PFQ_MAX <= PFQ_ATTR_MAX && TCA_PFQ_CLASS_MAX <= PFQ_ATTR_MAX,
@@ -247,7 +249,7 @@ static const struct pfq_object pfq_qdisc = {
 	"               [ overhead BYTES ] [ mpu BYTES ] [ atm | ptm | noatm ] [ raw ]\n"
 	"               [ split-gso | no-split-gso ] [ overbook | no-overbook ]\n"
 	"               [ regulate | no-regulate ] [ audit | no-audit ]\n"
-	"               [ skbprio | no-skbprio ] [ slack TIME | auto ]\n"
+	"               [ skbprio | no-skbprio ] [ slack TIME | auto ] [ defaults ]\n"
 	"               [ frame BYTES | auto ] [ base C ] [ cell BYTES | none ] [ QUEUE ]\n"
 	PFQ_QUEUE_USAGE
 	"For classes, try \"tc class add pfq help\". See also tc-pfq(8).\n",
@@ -261,7 +263,7 @@ static const struct pfq_object pfq_class = {
 	.usage =
 	"Usage: ... pfq [ rate RATE ] [ weight N ] [ ceil RATE | none ]\n"
 	"               [ prio 0..7 ] [ delay TIME | none ] [ burst BYTES | none ]\n"
-	"               [ limit PACKETS | auto ] [ QUEUE ]\n"
+	"               [ limit PACKETS | auto ] [ defaults ] [ QUEUE ]\n"
 	PFQ_QUEUE_USAGE
 	"For the qdisc, try \"tc qdisc add pfq help\". See also tc-pfq(8).\n",
 	.options = pfq_class_options,
@@ -651,8 +653,8 @@ static int pfq_check_word(const struct pfq_object *object, const char * const *g
 		return -1;
 	}
 	for (other = 1; other <= object->max_attr; other++) {
-		if (given[other] && (other == attr || options[attr].excludes & BIT(other) ||
-				     options[other].excludes & BIT(attr))) {
+		if (given[other] && (other == attr || options[attr].excludes >> other & 1 ||
+				     options[other].excludes >> attr & 1)) {
 			fprintf(stderr, "pfq: \"%s\" and \"%s\" exclude each other\n",
 				given[other], word);
 			return -1;

@@ -75,7 +75,7 @@ _tc_pfq_option()
 			'overbook no-overbook' 'regulate no-regulate' 'audit no-audit'
 			'skbprio no-skbprio' slack frame base cell)
 	fi
-	groups+=(queue rtt 'ecn no-ecn' perhost hostceil hosts prefix4 prefix6 'nat no-nat')
+	groups+=(queue rtt 'ecn no-ecn' perhost hostceil hosts prefix4 prefix6 'nat no-nat' defaults)
 	for group in "${groups[@]}"; do
 		for word; do
 			[[ " $group " != *" $word "* ]] || continue 2

@@ -41,6 +41,7 @@ static const struct attribute {
 	{ true, TCA_PFQ_CLASS_DELAY, "delay", 8, 1000, 60000000000, true },
 	{ true, TCA_PFQ_CLASS_BURST, "burst", 4, 0, 1 << 30 },
 	{ false, TCA_PFQ_SLACK, "slack", 8, 0, 10000000 },
+	{ false, TCA_PFQ_DEFAULTS, "defaults" },
 	{ false, TCA_PFQ_QUEUE, "queue", 4, 0, 2 },
 	{ false, TCA_PFQ_RTT, "rtt", 8, 100000, 60000000000, true },
 	{ false, TCA_PFQ_ECN, "ecn", 1, 0, 1 },

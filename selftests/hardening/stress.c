@@ -225,7 +225,7 @@ static bool change_qdisc(void)
 				 "overhead 38 mpu 84", "overhead -20 atm", "ptm", "raw", "cell 53",
 				 "cell none", "maxpkt 64", "maxpkt auto", "base 16", "base 2",
 				 "frame 1g", "frame auto", "slack 1ms", "slack 10ms", "slack auto",
-				 "linkrate 10gbit");
+				 "linkrate 10gbit", "defaults bandwidth 8mbit limit 20 overbook");
 
 	if (this.slow && !below(4))
 		option = any("regulate", "bandwidth 1kbit overbook", "maxpkt 1m", "cell 64k");

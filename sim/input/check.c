@@ -102,6 +102,8 @@ static int check_trace(struct scenario *scenario, const struct trace_spec *spec,
 	if (!status && trace_title_for_header(trace))
 		remark(trace_title_for_header(trace),
 		       "skipped as a title; the columns are time in seconds, class and bytes");
+	if (!status && scenario->match_count && !trace_is_capture(trace))
+		remark(&spec->place, "'match' needs a capture; these rows go by their names");
 	trace_close(trace);
 	if (status)
 		return -1;
@@ -120,6 +122,12 @@ static int check_trace(struct scenario *scenario, const struct trace_spec *spec,
 
 static int settle_maxpkt(struct link *link, int64_t largest)
 {
+	if (link->frame_size && largest > link->frame_size) {
+		remark(&link->place, "packets of up to %d bytes are sent whole, and raise maxpkt",
+		       (int)largest);
+		link->gso_frames = fmax(link->gso_frames * link->frame_size / largest, 1);
+	}
+	largest = fmax(largest, link->frame_size);
 	if (!link->maxpkt)
 		link->maxpkt = largest > TC_PFQ_MAXPKT_MIN ? largest : TC_PFQ_MAXPKT_MIN;
 	if (link_length(link, link->maxpkt) > MAX_PACKET_SIZE)
@@ -146,6 +154,10 @@ int scenario_check(struct scenario *scenario)
 	if (scenario->default_class != NONE &&
 	    check_leaf(scenario, &scenario->default_place, scenario->default_class))
 		return -1;
+
+	for (i = 0; i < scenario->match_count; i++)
+		if (check_leaf(scenario, &scenario->matches[i].place, scenario->matches[i].class))
+			return -1;
 
 	for (i = 0; i < scenario->source_count; i++)
 		if (check_source(scenario, &scenario->sources[i], largest))

@@ -4,7 +4,7 @@
 
 #include "fields.h"
 
-const char *fields_split(struct fields *fields, const char *line, char delimiter)
+const char *fields_split_some(struct fields *fields, const char *line, char delimiter, int wanted)
 {
 	const char *in = line;
 	char *out = fields->storage, *field;
@@ -12,7 +12,7 @@ const char *fields_split(struct fields *fields, const char *line, char delimiter
 	int column;
 
 	fields->count = 0;
-	for (column = 0; column < MAX_FIELDS; column++) {
+	for (column = 0; column < wanted; column++) {
 		in += strspn(in, " ");
 		quoting = *in == '"';
 		quoted = false;
@@ -31,5 +31,5 @@ const char *fields_split(struct fields *fields, const char *line, char delimiter
 		if (!*in++)
 			return NULL;
 	}
-	return "more than 256 columns";
+	return wanted < MAX_FIELDS ? NULL : "more than 256 columns";
 }

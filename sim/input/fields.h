@@ -13,7 +13,12 @@ struct fields {
 	char storage[2 * MAX_LINE];
 };
 
-/* Return what keeps @line from being a row, or NULL. */
-const char *fields_split(struct fields *fields, const char *line, char delimiter);
+/* Return what keeps @line from being a row, or NULL. It looks at @wanted fields at most. */
+const char *fields_split_some(struct fields *fields, const char *line, char delimiter, int wanted);
+
+static inline const char *fields_split(struct fields *fields, const char *line, char delimiter)
+{
+	return fields_split_some(fields, line, delimiter, MAX_FIELDS);
+}
 
 #endif /* SIM_FIELDS_H */

@@ -77,6 +77,43 @@ static bool names_every_column(const struct fields *fields, struct header *heade
 	return true;
 }
 
+static int find_field(const struct fields *fields, const char *const *names)
+{
+	int i;
+
+	for (; *names; names++)
+		for (i = 0; i < fields->count; i++)
+			if (!strcasecmp(fields->items[i], *names))
+				return i;
+	return -1;
+}
+
+static bool is_export_header(const struct fields *fields, struct columns *columns)
+{
+	static const char *const times[] = { "frame.time_relative", "frame.time_epoch", "Time",
+					     "_ws.col.Time", NULL };
+	static const char *const lengths[] = { "frame.len", "Length", "_ws.col.Length", NULL };
+	static const char *const labels[MAX_LABELS][4] = {
+		{ "Source", "_ws.col.Source" }, { "ip.src" }, { "ipv6.src" },
+		{ "Destination", "_ws.col.Destination" }, { "ip.dst" }, { "ipv6.dst" },
+		{ "Protocol", "_ws.col.Protocol" }, { "eth.src" },
+	};
+	int time = find_field(fields, times), bytes = find_field(fields, lengths), label, i;
+
+	*columns = (struct columns){ { time, 0, bytes }, fields->count, SECOND };
+	columns->needed = 1 + fmax(time, bytes);
+	for (i = 0; i < MAX_LABELS; i++) {
+		label = find_field(fields, labels[i]);
+		if (label >= 0)
+			columns->labels[columns->label_count++] = label;
+		columns->needed = fmax(columns->needed, 1 + label);
+	}
+	/* With only times and lengths, all is the default's. */
+	if (!columns->label_count && time >= 0 && strchr(fields->items[time], '.'))
+		columns->labels[columns->label_count++] = MAX_FIELDS;
+	return time >= 0 && bytes >= 0 && columns->label_count;
+}
+
 /* A column that several fields name, or COLUMNS. */
 static enum column repeated_column(const struct header *header)
 {
@@ -174,6 +211,10 @@ int layout_find(struct layout *layout, const struct text *text)
 		may_be_prose = *delimiter == ' ' && fields.count > COLUMNS;
 		if (!may_be_prose && names_every_column(&fields, &header))
 			return take_header(layout, *delimiter, &header, &text->place);
+		if (!may_be_prose && is_export_header(&fields, &header.columns)) {
+			adopt(layout, *delimiter, &header.columns);
+			return 0;
+		}
 		if (fits(&fields, &layout->legend))
 			return take_first_row(layout, *delimiter, &layout->legend);
 		if (fits(&fields, &unnamed_columns))

@@ -11,10 +11,16 @@
 
 enum column { COLUMN_TIME, COLUMN_CLASS, COLUMN_BYTES, COLUMNS };
 
+#define MAX_LABELS	8
+
 struct columns {
 	int index[COLUMNS];
 	int width;		/* with the columns that are not read */
 	real_t time_scale;
+	/* An export of Wireshark or tshark has no class, but columns that may name one. */
+	int labels[MAX_LABELS];
+	int label_count;
+	int needed;		/* the columns after these, such as Info, may hold anything */
 };
 
 /* Zero it first. */

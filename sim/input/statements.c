@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The statements of a scenario file, each with a table of its options. */
+#include <assert.h>
 #include <ctype.h>
 #include <linux/pkt_sched_pfq.h>
 #include <stdlib.h>
@@ -26,7 +27,7 @@
 const struct quantity duration_quantity = { "duration", TIME, NANOSECOND, MAX_TIME };
 const struct quantity seed_quantity = { "seed", COUNT, 0, UINT32_MAX };
 
-/* Under auto, batches spend the allowance for GSO packets, and a scenario has none. */
+/* Under auto, batches spend the allowance for GSO packets, and a scenario makes none. */
 static int read_slack(struct words *words, const struct setting *setting,
 		      const struct scenario *scenario, void *member)
 {
@@ -142,6 +143,27 @@ static int read_parent(struct words *words, const struct setting *setting,
 	return 0;
 }
 
+static int read_match(struct words *words, const struct setting *setting,
+		      const struct scenario *scenario, void *member)
+{
+	*(const char **)member = words_take(words, "an expression in quotation marks");
+	return *(const char **)member ? 0 : -1;
+}
+
+static int add_match(struct scenario *scenario, const struct group *line)
+{
+	const struct name *name = scenario_find(scenario, line->name);
+
+	if (name->copies > 1)
+		return fail(&line->place, "'match' is for one class, not %d", name->copies);
+	if (scenario->match_count == MAX_MATCHES)
+		return fail(&line->place, "more than %d classes have a 'match'", MAX_MATCHES);
+	scenario->matches = grow(scenario->matches, scenario->match_count, sizeof(struct match));
+	scenario->matches[scenario->match_count++] =
+		(struct match){ line->place, copy_string(line->match), name->first_class };
+	return 0;
+}
+
 static const struct setting class_settings[] = {
 	{ A_RATE("rate"), GROUP(rate), read_integer },
 	{ { "weight", COUNT, 1, TC_PFQ_WEIGHT_MAX }, GROUP(weight), read_integer },
@@ -153,6 +175,7 @@ static const struct setting class_settings[] = {
 	{ A_LIMIT, GROUP(limit), read_integer },
 	{ { "parent" }, GROUP(parent), read_parent },
 	{ { "count", COUNT, 1, MAX_CLASSES }, GROUP(count), read_integer },
+	{ { "match" }, GROUP(match), read_match },
 	{ { "from" }, GROUP(first_link), read_link_name },
 	{ { "to" }, GROUP(last_link), read_link_name },
 	{ .more = queue_settings }
@@ -174,13 +197,18 @@ static int read_class(struct scenario *scenario, struct words *words)
 	group.name = words_take(words, "a name");
 	if (!group.name || words_settings(words, class_settings, 0, scenario, &group))
 		return -1;
+	/* "class NAME match EXPRESSION", for one that is there already. */
+	if (group.match && words->count == 4 && scenario_find(scenario, group.name))
+		return add_match(scenario, &group);
 	if (!group.rate && !group.weight)
 		return fail(words->place, "a class needs one of 'rate' and 'weight'");
 	if (group.queueing.hostceil && !group.queueing.perhost)
 		return fail(words->place, "'hostceil' needs 'perhost src' or 'perhost dst'");
 	if (group.parent != NONE && scenario->groups[group.parent].queueing.perhost)
 		return fail(words->place, "a class with 'perhost' cannot have subclasses");
-	return scenario_add_group(scenario, &group);
+	if (scenario_add_group(scenario, &group))
+		return -1;
+	return group.match ? add_match(scenario, &group) : 0;
 }
 
 static int read_periods(struct words *words, const struct setting *setting,
@@ -362,6 +390,8 @@ static const struct statement {
 	{ "default", read_default, true },
 };
 
+static_assert(ARRAY_SIZE(statements) <= MAX_STATEMENTS, "raise MAX_STATEMENTS");
+
 /* Whether at most @edits insertions, deletions and changes turn @word into @name. */
 static bool resembles(const char *word, const char *name, int edits)
 {
@@ -414,9 +444,19 @@ static int read_statement(struct scenario *scenario, struct words *words, unsign
 	return statement->read(scenario, words) ?: words_end(words);
 }
 
+int scenario_read_line(struct scenario *scenario, struct statements_seen *seen, char *line,
+		       const struct place *place)
+{
+	struct words words;
+
+	if (words_split(&words, line, place, false))
+		return -1;
+	return words.count ? read_statement(scenario, &words, seen->lines) : 0;
+}
+
 int scenario_read(struct scenario *scenario, FILE *file)
 {
-	unsigned long lines[ARRAY_SIZE(statements)] = {};
+	struct statements_seen seen = {};
 	int titles_left = MAX_TITLE_LINES, status;
 	struct words words;
 	struct text text;
@@ -433,7 +473,7 @@ int scenario_read(struct scenario *scenario, FILE *file)
 		if (!words.count)
 			continue;
 		titles_left = 0;
-		if (read_statement(scenario, &words, lines))
+		if (read_statement(scenario, &words, seen.lines))
 			return -1;
 	}
 	return status;

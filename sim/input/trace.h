@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The reader of CSV traces. It holds one row at a time. */
+/* The reader of traces: CSV, or through capture.h a capture. It holds one row at a time. */
 #ifndef SIM_TRACE_H
 #define SIM_TRACE_H
 
@@ -24,6 +24,7 @@ int trace_read(struct trace *trace, struct trace_row *row);
 /* The last line skipped above rows that have no header, or NULL. It may be meant as one. */
 const struct place *trace_title_for_header(const struct trace *trace);
 
+bool trace_is_capture(const struct trace *trace);
 void trace_close(struct trace *trace);
 
 #endif /* SIM_TRACE_H */

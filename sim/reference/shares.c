@@ -84,7 +84,7 @@ int reference_admit(const struct port *port, bool has_trees, struct refusal *ref
 
 	if (port->link->regulate)
 		return refuse(refusal, &port->link->place, "A reference cannot regulate");
-	if (port->link->slack)
+	if (port->link->slack > 0)
 		return refuse(refusal, &port->link->place, "A reference has no slack");
 	for (i = 0; i < scenario->group_count; i++) {
 		group = &scenario->groups[i];

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * libFuzzer target. An input is a scenario, then perhaps SEPARATOR and a CSV
- * trace. A scenario that is accepted and small is also run.
+ * libFuzzer target. An input is a scenario or tc commands, then perhaps SEPARATOR and
+ * a trace. A scenario that is accepted and small is also run.
  */
 #include <locale.h>
 #include <stdlib.h>
@@ -10,13 +10,19 @@
 #include <unistd.h>
 
 #include "input/check.h"
-#include "input/statements.h"
+#include "input/commands.h"
 #include "network.h"
 #include "report.h"
 
 #define SEPARATOR	"\n%%\n"
 #define SMALL_STEPS	500
 #define SMALL_QUEUES	100
+
+const char program_name[] = "pfq-sim";
+
+static const char *const filters[] = {
+	"udp port 5060", "tcp[tcpflags] & tcp-syn != 0", "vlan and ip6", "net 10.0.0.0/8 and len > 99"
+};
 
 static char trace_path[32];
 static int trace_file;
@@ -37,6 +43,11 @@ static void replace_traces(struct scenario *scenario, const uint8_t *data, size_
 {
 	int i;
 
+	/* libpcap would look a host's name up on the network. */
+	for (i = 0; i < scenario->match_count; i++) {
+		free(scenario->matches[i].expression);
+		scenario->matches[i].expression = copy_string(filters[i % ARRAY_SIZE(filters)]);
+	}
 	if (ftruncate(trace_file, 0) || pwrite(trace_file, data, size, 0) != (ssize_t)size)
 		abort();
 	for (i = 0; i < scenario->trace_count; i++) {
@@ -76,7 +87,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		return 0;
 
 	scenario_init(&scenario, "input");
-	if (!scenario_read(&scenario, file)) {
+	if (!scenario_load(&scenario, file, NULL)) {
 		replace_traces(&scenario, data + skipped, size - skipped);
 		if (!scenario_check(&scenario) && scenario.steps < SMALL_STEPS &&
 		    scenario.class_count * scenario.link_count < SMALL_QUEUES)

@@ -22,10 +22,10 @@ ATTRIBUTES = {
                   overhead=(10, "i"), mpu=(11, "I"), atm=(12, "I"), raw=(13, ""),
                   split_gso=(14, "B"), overbook=(15, "B"), regulate=(16, "B"), audit=(17, "B"),
                   frame=(18, "Q"), base=(19, "I"), cell=(20, "I"), skbprio=(21, "B"),
-                  slack=(31, "Q")),
+                  slack=(31, "Q"), defaults=(32, "")),
     "class": dict(rate=(2, "Q"), weight=(3, "I"), ceil=(4, "Q"), limit=(5, "I"),
                   guaranteed=(6, "Q"), latency=(7, "Q"), prio=(8, "I"), delay=(9, "Q"),
-                  burst=(10, "I")),
+                  burst=(10, "I"), defaults=(20, "")),
 }
 QUEUE = dict(queue="I", rtt="Q", ecn="B", perhost="I", hostceil="Q", hosts="I", prefix4="I",
              prefix6="I", nat="B")
@@ -109,6 +109,8 @@ def test_only_named_options_are_sent():
     sends("qdisc", "linkrate 1gbit overhead -4 mpu 84 ptm",
           linkrate=125 * 10**6, overhead=-4, mpu=84, atm=2)
     sends("qdisc", "atm", atm=1)
+    sends("qdisc", "defaults audit", defaults=True, audit=1)
+    sends("class", "weight 2 defaults", weight=2, defaults=True)
     sends("qdisc", "noatm", atm=0)
     for word in "split-gso", "overbook", "regulate", "audit", "skbprio":
         sends("qdisc", word, **{word.replace("-", "_"): 1})

@@ -3,7 +3,7 @@
  * Netlink interface of the pfq qdisc. Append only.
  *
  * Rates are in bytes a second, sizes in bytes and times in nanoseconds.
- * A request changes only the attributes that it carries.
+ * A request changes only the attributes that it carries, unless one is DEFAULTS.
  */
 #ifndef _UAPI_LINUX_PKT_SCHED_PFQ_H
 #define _UAPI_LINUX_PKT_SCHED_PFQ_H
@@ -118,6 +118,7 @@ enum {
 	TCA_PFQ_PREFIX6,	/* u32 */
 	TCA_PFQ_NAT,		/* u8, 0 or 1 */
 	TCA_PFQ_SLACK,		/* u64, or TC_PFQ_SLACK_AUTO */
+	TCA_PFQ_DEFAULTS,	/* flag; what the request does not name takes its default */
 	__TCA_PFQ_MAX
 };
 
@@ -145,6 +146,7 @@ enum {
 	TCA_PFQ_CLASS_PREFIX4,
 	TCA_PFQ_CLASS_PREFIX6,
 	TCA_PFQ_CLASS_NAT,
+	TCA_PFQ_CLASS_DEFAULTS,		/* flag; as for the qdisc */
 	__TCA_PFQ_CLASS_MAX
 };
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Messages, memory and the units that all of the simulator uses. */
-#ifndef SIM_UTIL_H
-#define SIM_UTIL_H
+/* Messages, memory and the units that all the programs use. */
+#ifndef PFQ_UTIL_H
+#define PFQ_UTIL_H
 
 #include <math.h>
 #include <stdbool.h>
@@ -32,6 +32,11 @@ struct place {
 	unsigned long line;
 };
 
+/* Each program defines it. */
+extern const char program_name[];
+
+#define EXIT_USAGE	2
+
 /* Both write one line to standard error. @place may be NULL; fail() returns -1. */
 PRINTS(2, 3) int fail(const struct place *place, const char *format, ...);
 PRINTS(2, 3) void remark(const struct place *place, const char *format, ...);
@@ -39,9 +44,13 @@ PRINTS(2, 3) void remark(const struct place *place, const char *format, ...);
 /* Add to a list with commas, for a message. */
 void list_append(char *list, size_t size, const char *item);
 
+/* The exit status for a @status of 0 or -1, once standard output is known to be written. */
+int finish_program(int status);
+
 /* These end the program when memory runs out. */
 void *allocate(size_t count, size_t size);
 char *copy_string(const char *string);
+PRINTS(1, 2) char *format_string(const char *format, ...);
 
 /* Make room for element @used of an array that only this function has sized. */
 void *grow(void *array, size_t used, size_t size);
@@ -57,4 +66,4 @@ static inline uint64_t to_tick(real_t time)
 	return time < (real_t)INT64_MAX ? (uint64_t)(int64_t)(time + 0.5L) : NEVER;
 }
 
-#endif /* SIM_UTIL_H */
+#endif /* PFQ_UTIL_H */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Lines of text, however an editor or a spreadsheet has saved them. */
-#ifndef SIM_TEXT_H
-#define SIM_TEXT_H
+#ifndef PFQ_TEXT_H
+#define PFQ_TEXT_H
 
 #include <stdio.h>
 
@@ -43,4 +43,4 @@ bool text_fold(const char *string, char *folded, size_t size);
 /* The columns that @string takes on a terminal. */
 int text_width(const char *string);
 
-#endif /* SIM_TEXT_H */
+#endif /* PFQ_TEXT_H */

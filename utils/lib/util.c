@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Messages and memory. */
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,7 +11,7 @@
 static PRINTS(3, 0) void say(const struct place *place, const char *kind, const char *format,
 			       va_list arguments)
 {
-	fputs("pfq-sim: ", stderr);
+	fprintf(stderr, "%s: ", program_name);
 	if (place && place->line)
 		fprintf(stderr, "%s:%lu: ", place->file, place->line);
 	else if (place)
@@ -39,6 +40,15 @@ void remark(const struct place *place, const char *format, ...)
 	va_end(arguments);
 }
 
+int finish_program(int status)
+{
+	bool failed = ferror(stdout);
+
+	if (fclose(stdout) || failed)
+		status = fail(NULL, "cannot write standard output: %s", strerror(errno));
+	return status ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
 static void *must_exist(void *memory)
 {
 	if (!memory) {
@@ -56,6 +66,18 @@ void *allocate(size_t count, size_t size)
 char *copy_string(const char *string)
 {
 	return must_exist(strdup(string));
+}
+
+char *format_string(const char *format, ...)
+{
+	va_list arguments;
+	char *string;
+
+	va_start(arguments, format);
+	if (vasprintf(&string, format, arguments) < 0)
+		string = NULL;
+	va_end(arguments);
+	return must_exist(string);
 }
 
 void *grow(void *array, size_t used, size_t size)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Numbers with tc's units. */
-#ifndef SIM_QUANTITY_H
-#define SIM_QUANTITY_H
+#ifndef PFQ_QUANTITY_H
+#define PFQ_QUANTITY_H
 
 #include "util.h"
 
@@ -38,4 +38,4 @@ struct phrase {
 /* The value in a unit that suits it. */
 struct phrase quantity_format(enum dimension dimension, real_t value);
 
-#endif /* SIM_QUANTITY_H */
+#endif /* PFQ_QUANTITY_H */
