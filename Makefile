@@ -5,14 +5,15 @@
 .PHONY: all module tools clean help docs install uninstall deb tc-patched demo bench \
 	figures test lint cross test-install test-matrix soak coverage mutants
 
-all: module tools	## sch_pfq.ko, tc/q_pfq.so and pfq-sim; KDIR names the kernel
+all: module tools	## sch_pfq.ko, tc/q_pfq.so and the programs; KDIR names the kernel
 
 module:			## sch_pfq.ko alone
 	kdir=$$(tools/dist/find-kdir "$(KDIR)") && $(MAKE) -C "$$kdir" M="$(CURDIR)" modules
 
-tools:			## tc/q_pfq.so and pfq-sim alone
+tools:			## tc/q_pfq.so and the programs alone
 	$(MAKE) -C tc
 	$(MAKE) -C sim
+	$(MAKE) -C utils
 
 clean:			## remove what was built in the checkout
 	@tools/dist/clean

@@ -4,6 +4,7 @@
 
 O ?= .
 TOP := ..
+PACKAGES := libpcap0.8-dev zlib1g-dev
 
 .PHONY: all clean
 all: $(O)/pfq-sim

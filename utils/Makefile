@@ -4,6 +4,7 @@
 
 O ?= .
 TOP := ..
+PACKAGES := libmnl-dev libncurses-dev
 PROGRAMS := $(addprefix $(O)/,pfq-convert pfq-top pfq-apply)
 
 .PHONY: all clean

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The rules of all the programs. Set TOP and O first.
+# The rules of all the programs. Set TOP, O and the PACKAGES of their libraries first.
 
 CFLAGS ?= -O2 -g
 
@@ -14,7 +14,11 @@ objects = $(patsubst $(TOP)/%.c,$(O)/build/%.o,$(wildcard $(addprefix $(TOP)/,$(
 CORE := $(call objects,$(patsubst %,pfq_core/%/*.c,engines tree queues lib))
 SHARED := $(filter-out %/netlink.o,$(call objects,utils/lib/*.c))
 
-$(O)/build/%.o: $(TOP)/%.c Makefile $(TOP)/utils/programs.mk
+.PHONY: packages
+packages:
+	@$(TOP)/tools/need-packages $(PACKAGES)
+
+$(O)/build/%.o: $(TOP)/%.c Makefile $(TOP)/utils/programs.mk | packages
 	@mkdir -p $(@D)
 	$(CC) $(PROGRAM_FLAGS) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 

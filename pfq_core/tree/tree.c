@@ -11,6 +11,7 @@
  * The flows of an open train are active until it is charged; see batch.c.
  */
 #include "internal.h"
+#include "../engines/prefetch.h"
 
 #define RELEASE_BUDGET		48
 #define SWEEP_BUDGET		16
@@ -84,6 +85,9 @@ static bool release_due(struct pfq_tree *tree, u64 now)
 			break;
 		if (!budget--)
 			return false;
+		/* A batch takes many at once, and their misses can overlap. */
+		if (tree->batch.size)
+			pfq_prefetch_ranked(node->parent->sched, node->flow.slot);
 		unhold(tree, node);
 		offer(tree, node, node->flow.len, min(due_time(node), now), now);
 	}

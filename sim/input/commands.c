@@ -310,11 +310,24 @@ static int has_commands(FILE *file, const char *name)
 	return status ?: mentions;
 }
 
+/* Or enough to show that it is too large. */
+static char *read_all(FILE *file, size_t *size)
+{
+	char *blocks = NULL;
+	size_t count = 0;
+
+	for (*size = 0; *size == count * BUFSIZ && *size <= MAX_SCENARIO_SIZE; count++) {
+		blocks = grow(blocks, count, BUFSIZ);
+		*size += fread(blocks + *size, 1, BUFSIZ, file);
+	}
+	return blocks;
+}
+
 int scenario_load(struct scenario *scenario, FILE *file, const char *device)
 {
 	/* It may be a pipe, and is read twice. */
-	char *bytes = allocate(MAX_SCENARIO_SIZE + 2, 1);
-	size_t size = fread(bytes, 1, MAX_SCENARIO_SIZE + 1, file);
+	size_t size;
+	char *bytes = read_all(file, &size);
 	FILE *copy = ferror(file) ? NULL : fmemopen(bytes, size, "r");
 	int status;
 

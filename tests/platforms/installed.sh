@@ -53,7 +53,8 @@ shapes_traffic()
 has_tools()
 {
 	as_user pfq-sim --help
-	as_user man -w tc-pfq pfq-sim
+	as_user pfq-top --once --interval 10ms wan0
+	as_user man -w tc-pfq pfq-{apply,convert,sim,top}
 }
 
 unloads()
@@ -79,7 +80,7 @@ check_life_cycle()
 	check "it installs" install_pfq
 	check "tc loads the plugin and the module by itself" loads_by_itself
 	check "it shapes traffic" shapes_traffic
-	check "pfq-sim and the man pages are found" has_tools
+	check "the programs and the man pages are found" has_tools
 	check "the module unloads" unloads
 	check "it is removed" remove_pfq
 	check "removal leaves nothing behind" leaves_nothing "$before"

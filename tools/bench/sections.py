@@ -12,6 +12,8 @@ from subjects import ENGINES, PEERS, SHAPED_LINKS, Subject
 MODES = tuple(measure.DEPTHS)
 LOADS = tuple(router.DEPTHS)
 UML = ("--kernel", "uml")
+# The same, in a guest of its own: deleting one of its qdiscs walks all the others' classes.
+LONE_UML = (*UML, "--cpus", "1")
 COUNTING = ("--kernel", "6.12", "--icount", "--append", "mitigations=auto")
 
 Targets = dict[str, dict[str, float | dict[str, float]]]
@@ -61,7 +63,7 @@ SECTIONS = {
         "Nanoseconds for a packet in an ISP's tree", router.isp,
         varied("fifo leaves", "wf2q+", "htb") + varied("flow leaves", "wf2q+")
         + varied("fq_codel leaves", "htb") + varied("cake leaves", "htb"), (1000, 10000), LOADS,
-        rounds=21,
+        rounds=21, guest=LONE_UML,
         targets={"wf2q+, fifo leaves": {"htb, fifo leaves": dict(zip(LOADS, (0.75, 0.6, 0.5)))},
                  "wf2q+, flow leaves": {"htb, fq_codel leaves": dict(zip(LOADS, (0.6, 0.5, 0.5))),
                                         "htb, cake leaves": 0.3}}),
