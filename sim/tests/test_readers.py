@@ -86,7 +86,7 @@ class Readers(SimTest):
                 (header + "0,5,web,100", "2: 4 values for 3 columns"),
                 (header + "2,web,100\n1,web,100", "3: time '1' is before the previous"),
                 (header + "-1,web,100", "2: time '-1' is not between"),
-                (header + "12:30:01,web,100", "2: time '12:30:01' is not a time"),
+                (header + "12:61:01,web,100", "2: time '12:61:01' is not a time"),
                 (header + "#N/A,web,100", "2: time '#N/A' is not a time"),
                 (header + "0,web", "2: the row has no bytes"),
                 (header + "0,web,0", "2: bytes '0' is not between 1 and 1048576"),

@@ -25,6 +25,7 @@ struct state {
 	struct present *by_id;
 	struct present **by_parent;	/* the qdiscs */
 	int count, qdisc_count;
+	char default_kind[16];		/* what the kernel gives a transmit queue */
 };
 
 int state_read(struct state *state, const char *device);

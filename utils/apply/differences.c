@@ -69,6 +69,11 @@ static int judge(struct work *work, struct tc_entry *entry)
 	above->in_flux |= !fate->present || fate->differs;
 	above->loses_filters |= entry->object == TC_CLASS && !fate->present &&
 				state_find(&work->state, entry->id);
+	/* A class takes a qdisc only once its subclasses have gone. */
+	if (entry->object == TC_QDISC && entry->parent && !fate->present &&
+	    fate_of(entry->parent)->present && fate_of(entry->parent)->present->children &&
+	    !state_qdisc_at(&work->state, entry->parent_id))
+		fate_of(qdisc_of(entry->parent))->loses_filters |= entry->parent->object == TC_CLASS;
 	return entry_is(entry, "pfq") ? options_read(&fate->options, entry) : 0;
 }
 
@@ -142,6 +147,15 @@ static bool is_taken_over(const struct work *work, const struct present *qdisc)
 	       first_of(class, TC_CLASS) && !device_find(work->device, qdisc->id);
 }
 
+/* Under mq and mqprio, a transmit queue whose qdisc is deleted drops every packet. */
+static bool would_leave_none(const struct work *work, const struct present *qdisc)
+{
+	const struct present *owner = owner_of(work, qdisc);
+
+	return owner && (!strcmp(owner->kind, "mq") || !strcmp(owner->kind, "mqprio")) &&
+	       !device_qdisc_at(work->device, qdisc->parent_id);
+}
+
 static void plan_qdisc_deletions(struct work *work)
 {
 	int i;
@@ -152,8 +166,13 @@ static void plan_qdisc_deletions(struct work *work)
 
 		if (!qdisc_must_go(work, qdisc) || is_taken_over(work, qdisc))
 			continue;
-		fprintf(plan_add(&work->plan, NULL), "qdisc delete dev %s parent %s\n",
-			work->device->name, id_format(at).text);
+		if (would_leave_none(work, qdisc))
+			fprintf(plan_add(&work->plan, NULL), "qdisc replace dev %s parent %s %s\n",
+				work->device->name, id_format(at).text,
+				work->rehearsal->state.default_kind);
+		else
+			fprintf(plan_add(&work->plan, NULL), "qdisc delete dev %s parent %s\n",
+				work->device->name, id_format(at).text);
 	}
 }
 

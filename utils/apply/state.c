@@ -57,6 +57,8 @@ static void take(const struct dumped *dumped, void *context)
 	struct state *state = reading->state;
 	struct present present = { reading->object, dumped->id, dumped->parent_id };
 
+	if (present.object == TC_QDISC && !dumped->id && dumped->parent_id != TC_H_ROOT)
+		snprintf(state->default_kind, sizeof(state->default_kind), "%s", dumped->kind);
 	/* The kernel's default qdiscs have no handle, and hfsc's root class no minor. */
 	if (!TC_H_MAJ(dumped->id) || (present.object == TC_CLASS && !TC_H_MIN(dumped->id)))
 		return;
@@ -104,7 +106,7 @@ int state_read(struct state *state, const char *device)
 {
 	int ifindex = netlink_device(device), i;
 
-	*state = (struct state){};
+	*state = (struct state){ .default_kind = "pfifo_fast" };
 	if (ifindex < 0 ||
 	    netlink_dump(RTM_GETQDISC, ifindex, 0, take, &(struct reading){ state, TC_QDISC }) ||
 	    netlink_dump(RTM_GETTCLASS, ifindex, 0, take, &(struct reading){ state, TC_CLASS }))

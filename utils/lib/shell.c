@@ -25,7 +25,11 @@ static int compare_variables(const void *first, const void *second)
 static const char *value_of(const struct shell *shell, const char *name)
 {
 	char **found = tfind(name, &shell->variables, compare_variables);
+	int i;
 
+	for (i = shell->earlier_count; i--;)
+		if (!compare_variables(shell->earlier[i], name))
+			return strchr(shell->earlier[i], '=') + 1;
 	return found ? strchr(*found, '=') + 1 : NULL;
 }
 
@@ -283,6 +287,22 @@ static void expand(struct splitter *splitter, bool quoted)
 	substitute(splitter, from, value, value ? strlen(value) : 0, quoted);
 }
 
+static void expand_in_command(struct splitter *splitter, bool quoted)
+{
+	struct simple_command *command = splitter->command;
+	int count = 0;
+
+	*splitter->end = '\0';
+	while (count < command->count && shell_assigns(command->words[count]))
+		count++;
+	if (count == command->count && splitter->word && shell_assigns(splitter->word)) {
+		splitter->shell->earlier = command->words;
+		splitter->shell->earlier_count = count;
+	}
+	expand(splitter, quoted);
+	splitter->shell->earlier_count = 0;
+}
+
 static bool expands(const struct splitter *splitter)
 {
 	return !splitter->shell->literal && (*splitter->at == '$' || *splitter->at == '`');
@@ -300,7 +320,7 @@ static bool take_quoted(struct splitter *splitter)
 		if (!*at)
 			return false;
 		if (mark == '"' && expands(splitter)) {
-			expand(splitter, true);
+			expand_in_command(splitter, true);
 			continue;
 		}
 		splitter->at += mark == '"' && *at == '\\' && at[1] && strchr("\"\\$`", at[1]);
@@ -365,7 +385,7 @@ int shell_split(struct shell *shell, const char **line, const struct place *plac
 			if (!take_quoted(&splitter))
 				return fail(place, "a quotation mark is not closed on its line");
 		} else if (expands(&splitter)) {
-			expand(&splitter, false);
+			expand_in_command(&splitter, false);
 		} else if (!shell->literal && (strchr("<>", *at) || !strncmp(at, "&>", 2))) {
 			take_redirection(&splitter);
 		} else if (!shell->literal && take_separator(&splitter)) {

@@ -26,6 +26,10 @@ struct shell {
 	void *variables;
 	int variable_count;
 	bool literal;		/* as in a log: only quotes mean anything */
+
+	/* In "A=1 B=$A", the assignments that the next one sees before they are made. */
+	char *const *earlier;
+	int earlier_count;
 };
 
 void shell_free(struct shell *shell);

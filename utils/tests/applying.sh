@@ -14,7 +14,7 @@ apply() { write_batch "$WORK/file" "$@"; must pfq-apply "$DEV" "$WORK/file"; }
 everything()
 {
 	{ settings; tc filter show dev "$DEV"; tc filter show dev "$DEV" ingress; } |
-		sed -E 's/(index|ref|refcnt) [0-9]+//g; s/(fh|ht) 8[0-9a-f]+//g; s/ 8[0-9a-f]{3}:/ 8:/' |
+		sed -E 's/(index|ref|refcnt) [0-9]+//g; s/(fh|ht) 8[0-9a-f]+//g; s/ (8...|0):/ 8:/' |
 		sort
 }
 
