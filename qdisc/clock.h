@@ -25,7 +25,7 @@ static inline bool pfq_needs_exact_time(const struct pfq_qdisc *q)
 static inline u64 pfq_arrival_time(struct pfq_qdisc *q)
 {
 	if (q->tree.batch.size && q->settings.shaped && !q->link_idle &&
-	    q->clock_tick == jiffies && !pfq_needs_exact_time(q))
+	    time_in_range(jiffies, q->clock_tick, q->clock_tick) && !pfq_needs_exact_time(q))
 		return q->clock;
 	return pfq_read_clock(q);
 }

@@ -15,7 +15,7 @@
 #include "progress.h"
 #include "report.h"
 
-const char program_name[] = "pfq-sim";
+const char *const program_name = "pfq-sim";
 
 struct command {
 	const char *scenario;

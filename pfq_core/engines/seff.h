@@ -72,7 +72,8 @@ static inline struct pfq_flow *pfq_seff_best(struct pfq_sched *sched)
 		pfq_mintree_set(&sched->order, slot, PFQ_NOBODY,
 				pfq_rank(vtime, flow->finish, slot));
 		if (pfq_is_large(sched))
-			pfq_prefetch_ranked(sched, pfq_mintree_near(&sched->order, slot, 16)->start);
+			pfq_prefetch_ranked(sched,
+					    pfq_mintree_near(&sched->order, slot, 16)->start);
 	}
 	return least->finish != PFQ_NOBODY ? pfq_ranked_flow(sched, least->finish) : NULL;
 }

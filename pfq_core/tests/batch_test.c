@@ -133,7 +133,8 @@ static void a_delay_allows_for_the_slack(struct kunit *test)
 
 	config.slack = 100000;
 	router = router_create(test, config, 1, 1);
-	KUNIT_EXPECT_EQ(test, router_try_add(router, NULL, SHARE(.rate = MBIT, .delay = 1000), NULL),
+	KUNIT_EXPECT_EQ(test,
+			router_try_add(router, NULL, SHARE(.rate = MBIT, .delay = 1000), NULL),
 			-ENOSPC);
 	KUNIT_EXPECT_EQ(test, router_least_delay(router), 100000 + 2 * MTU);
 	router_add(router, NULL, SHARE(.rate = MBIT, .delay = 100000 + 2 * MTU));

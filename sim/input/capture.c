@@ -155,7 +155,7 @@ static int take_time(struct capture *capture, const struct timeval *stamp)
 	time = ((real_t)stamp->tv_sec - capture->first.tv_sec) * SECOND +
 	       ((real_t)stamp->tv_usec - capture->first.tv_usec) * NANOSECOND;
 	if (time + MOST_DISORDER < capture->time)
-		return fail_damaged(capture, "its time is over a second before the last one's; reordercap can sort them");
+		return fail_damaged(capture, "over a second out of order; reordercap can sort it");
 	if (time > MAX_TIME)
 		return fail_damaged(capture, "its time is over 1,000,000 s after the first one's");
 	if (time > capture->time)

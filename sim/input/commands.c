@@ -86,7 +86,8 @@ static void model_ethernet(struct link *link, const struct options *options)
 	bool whole = split ? *split == 'n' : link->rate > SPLITS_UP_TO;
 
 	/* Framing counts from the network header. */
-	if (options->word[OPTION_OVERHEAD] || options->word[OPTION_MPU] || options->word[OPTION_ATM])
+	if (options->word[OPTION_OVERHEAD] || options->word[OPTION_MPU] ||
+	    options->word[OPTION_ATM])
 		link->overhead -= ETHERNET_HEADER;
 	link->frame_size = link->maxpkt ? 0 : ETHERNET_FRAME;
 	link->gso_frames = whole && !link->maxpkt ? GSO_FRAMES : 1;
@@ -102,7 +103,8 @@ static int add_link(struct reading *reading, const struct tc_entry *qdisc,
 	if (!options->word[OPTION_LINK])
 		return fail(&qdisc->place, "a simulation needs 'bandwidth' or 'linkrate'");
 	if (strings_find(&qdisc->extras, "stab") >= 0)
-		remark(&qdisc->place, "'stab' is left out; 'overhead', 'mpu' and 'atm' are simulated");
+		remark(&qdisc->place,
+		       "'stab' is left out; 'overhead', 'mpu' and 'atm' are simulated");
 	spell(options, ~NOT_FOR_A_LINK, words, sizeof(words));
 	if (state(reading, &qdisc->place, "link%s", words))
 		return -1;
@@ -120,7 +122,8 @@ static int add_classes(struct reading *reading, const struct tc_entry *parent)
 		if (options_read(&options, class))
 			return -1;
 		spell(&options, UINT64_MAX, words, sizeof(words));
-		if (state(reading, &class->place, "class %s%s%s%s", id_format(class->id).text, words,
+		if (state(reading, &class->place, "class %s%s%s%s",
+			  id_format(class->id).text, words,
 			  parent->object == TC_CLASS ? " parent " : "",
 			  parent->object == TC_CLASS ? id_format(parent->id).text : ""))
 			return -1;
@@ -172,7 +175,7 @@ static real_t peak_rate(const struct scenario *scenario, const struct group *gro
 static int keep_leaves_busy(struct reading *reading)
 {
 	struct scenario *scenario = reading->scenario;
-	int size = fmin(ETHERNET_FRAME, scenario->links->maxpkt ?: ENDLESS), i;
+	int size = fmin(ETHERNET_FRAME, scenario->links->maxpkt ?: ENDLESS), backlog, i;
 	real_t rate = 0;
 
 	for (i = 0; i < scenario->group_count; i++) {
@@ -181,8 +184,9 @@ static int keep_leaves_busy(struct reading *reading)
 		if (group->inner || (is_builtin(group) && scenario->group_count > 1))
 			continue;
 		rate += peak_rate(scenario, group);
-		if (state(reading, &group->place, "source %s greedy size %d backlog %d", group->name,
-			  size, (int)fmin(BUSY_BACKLOG, own_limit(scenario->links, group) ?: ENDLESS)))
+		backlog = fmin(BUSY_BACKLOG, own_limit(scenario->links, group) ?: ENDLESS);
+		if (state(reading, &group->place, "source %s greedy size %d backlog %d",
+			  group->name, size, backlog))
 			return -1;
 	}
 	rate = fminl(rate, scenario->links->rate);
@@ -205,7 +209,8 @@ static int translate(struct reading *reading, const struct tc_entry *qdisc)
 		if (state(reading, &reading->lines[i].place, "%s", reading->lines[i].text))
 			return -1;
 
-	if (scenario->default_class == NONE && state(reading, &qdisc->place, "default %s", name.text))
+	if (scenario->default_class == NONE &&
+	    state(reading, &qdisc->place, "default %s", name.text))
 		return -1;
 	if (!scenario->algorithms.count &&
 	    algorithm_list_add(&scenario->algorithms, options.value[OPTION_ALGORITHM] ?: "wf2q+",
@@ -227,7 +232,8 @@ static const struct tc_entry *choose_qdisc(const struct reading *reading, const 
 				continue;
 			if (entry_is(entry, "pfq") && chosen)
 				remark(&entry->place, "only the first pfq is simulated%s",
-				       entry->device == chosen->device ? "" : "; --dev picks another");
+				       entry->device != chosen->device ? "; --dev picks another" :
+				       "");
 			else if (entry_is(entry, "pfq"))
 				chosen = entry;
 			else if (!old && strstr(" htb hfsc qfq drr tbf", entry->kind))

@@ -23,7 +23,8 @@ def framed(packet, link=ETHERNET):
 
 
 def pcap(packets, link=ETHERNET, order="<", nano=False):
-    parts = [struct.pack(order + "IHHIIII", 0xa1b23c4d if nano else 0xa1b2c3d4, 2, 4, 0, 0, 96, link)]
+    parts = [struct.pack(order + "IHHIIII", 0xa1b23c4d if nano else 0xa1b2c3d4, 2, 4, 0, 0, 96,
+                         link)]
     for time, data, length in packets:
         seconds, rest = divmod(START + time, 10**9)
         parts += [struct.pack(order + "IIII", seconds, rest if nano else rest // 1000, len(data),

@@ -18,10 +18,11 @@
 #define SMALL_STEPS	500
 #define SMALL_QUEUES	100
 
-const char program_name[] = "pfq-sim";
+const char *const program_name = "pfq-sim";
 
 static const char *const filters[] = {
-	"udp port 5060", "tcp[tcpflags] & tcp-syn != 0", "vlan and ip6", "net 10.0.0.0/8 and len > 99"
+	"udp port 5060", "tcp[tcpflags] & tcp-syn != 0", "vlan and ip6",
+	"net 10.0.0.0/8 and len > 99"
 };
 
 static char trace_path[32];

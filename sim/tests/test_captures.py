@@ -31,7 +31,8 @@ trace t
 
 def three_packets(link=ETHERNET):
     """Frames of 214, 1,514 and 60 bytes, of which only the headers are kept."""
-    frames = [framed(packet, link) for packet in (ip(5060, version=6), ip(53), ip(5060, protocol=6))]
+    frames = [framed(packet, link)
+              for packet in (ip(5060, version=6), ip(53), ip(5060, protocol=6))]
     header = len(frames[1]) - len(ip(53))
     return [(time, frame, header + size)
             for time, frame, size in zip((0, 120000, 2000120000), frames, (200, 1500, 46))]
@@ -61,12 +62,13 @@ class Captures(SimTest):
         for write, link, order, nano, pack in itertools.product(
                 (pcap, pcapng), (ETHERNET, COOKED, COOKED2), "<>", (False, True),
                 (bytes, gzip.compress)):
-            self.assertEqual(self.arrivals(CLASSES, pack(write(three_packets(link), link, order, nano))),
+            self.assertEqual(self.arrivals(CLASSES,
+                                           pack(write(three_packets(link), link, order, nano))),
                              [(0, "voice", 214), (0.00012, "udp", 1514), (2.00012, "rest", 60)],
                              (write, link, order, nano, pack))
 
     def test_raw_ip_has_no_frame(self):
-        self.assertEqual([size for _, _, size in self.arrivals(CLASSES, pcap(three_packets(RAW), RAW))],
+        self.assertEqual([row[2] for row in self.arrivals(CLASSES, pcap(three_packets(RAW), RAW))],
                          [200, 1500, 46])
 
     def test_nanoseconds_count_and_a_little_disorder_is_borne(self):
@@ -82,9 +84,10 @@ class Captures(SimTest):
                 (gzip.compress(whole)[:-9], "unexpected end of file"),
                 (whole[:10], "t: not a whole pcap or pcapng header"),
                 (gzip.compress(b"time,class,bytes\n" * 9), "t: not a whole pcap or pcapng header"),
-                (whole[:32] + b"\xff" * 4 + whole[36:], "t: cut off or damaged at packet 1: invalid"),
+                (whole[:32] + b"\xff" * 4 + whole[36:],
+                 "t: cut off or damaged at packet 1: invalid"),
                 (pcap([(0, frame, 60), (1, frame, 2**21)]), "at packet 2: its length is not"),
-                (pcap([(3 * 10**9, frame, 60), (0, frame, 60)]), "at packet 2: its time is over"),
+                (pcap([(3 * 10**9, frame, 60), (0, frame, 60)]), "at packet 2: over a second out"),
                 (whole[:24], "t: no packets")):
             self.write("t", trace)
             self.assert_refused(CLASSES, message)
@@ -92,7 +95,8 @@ class Captures(SimTest):
     def test_a_bad_match_is_refused_with_its_line(self):
         self.write("t", pcap(three_packets()))
         self.assert_refused(CLASSES.replace("port 5060", "port"), 's.pfq:2: match "udp port": ')
-        self.assert_refused(CLASSES.replace("1mbit", "1mbit count 2"), "s.pfq:2: 'match' is for one")
+        self.assert_refused(CLASSES.replace("1mbit", "1mbit count 2"),
+                            "s.pfq:2: 'match' is for one")
         self.assert_refused(CLASSES.replace("default rest", ""), "t: packet 3 fits no class's")
 
     def test_the_first_match_is_libpcaps(self):
@@ -117,7 +121,8 @@ class Captures(SimTest):
 
     def test_classes_of_tc_commands_take_a_match(self):
         commands = ("qdisc add dev e root handle 1: pfq bandwidth 9mbit\n"
-                    'class add dev e classid 1:1 pfq weight 1\nclass 1:1 match "port 5060"\ntrace t')
+                    'class add dev e classid 1:1 pfq weight 1\n'
+                    'class 1:1 match "port 5060"\ntrace t')
         self.assertEqual([name for _, name, _ in self.arrivals(commands, pcap(three_packets()))],
                          ["1:1", "1:0", "1:1"])
 
@@ -137,11 +142,14 @@ class Captures(SimTest):
                 '"3","{}1.020500","fe80::1","ff02::1","ICMPv6","86",""\n')
         for start in "", "2026-12-21 10:59:0", "10:59:0":
             self.assertEqual(self.arrivals(HOSTS, rows.replace("{}", start).encode("utf-8-sig")),
-                             [(0, "192.168.1.10", 1514), (0.00012, "rtp", 214), (1.0205, "rest", 86)])
+                             [(0, "192.168.1.10", 1514), (0.00012, "rtp", 214),
+                              (1.0205, "rest", 86)])
 
     def test_tsharks_exports(self):
-        rows = "{}0.000000000\t192.168.1.10\t1514\n{}0.000120001\t\t60\n{}2.500000000\t10.0.0.1\t99\n"
+        rows = ("{}0.000000000\t192.168.1.10\t1514\n{}0.000120001\t\t60\n"
+                "{}2.500000000\t10.0.0.1\t99\n")
         for header, start in (("frame.time_relative\tip.src\tframe.len\n", ""), ("", "176633100"),
                               ("frame.time_epoch\tip.src\tframe.len\n", "176633100")):
             self.assertEqual(self.arrivals(HOSTS, header + rows.replace("{}", start)),
-                             [(0, "192.168.1.10", 1514), (0.000120001, "rest", 60), (2.5, "rest", 99)])
+                             [(0, "192.168.1.10", 1514), (0.000120001, "rest", 60),
+                              (2.5, "rest", 99)])

@@ -88,7 +88,8 @@ class Commands(SimTest):
 
     def test_refusals(self):
         for text, message in (
-                ("tc qdisc add dev eth0 root handle 1: htb", "s.pfq:1: this is htb, not pfq; pfq-convert"),
+                ("tc qdisc add dev eth0 root handle 1: htb",
+                 "s.pfq:1: this is htb, not pfq; pfq-convert"),
                 ("tc qdisc add dev eth0 root pfq", "s.pfq:1: a simulation needs 'bandwidth'"),
                 (BATCH.replace("2mbit", "12mbit"), "s.pfq:2: wf2q+: Overbooked"),
                 (BATCH.replace("ceil", "cap"), "s.pfq:3: 'cap' is not an option of a pfq class"),

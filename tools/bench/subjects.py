@@ -144,8 +144,9 @@ class Subject:
             return []
         if self.kind == "htb" and self.link in SHAPED_LINKS:
             return list(self._borrowers(classes))
-        build = {**dict.fromkeys(("tree", *ISP_QUEUES), self._tree),
-                 "prio": self._priorities, "delay": self._delays}
+        if self.variant in ("tree", *ISP_QUEUES):
+            return list(self._tree(classes))
+        build = {"prio": self._priorities, "delay": self._delays}
         return list(build.get(self.variant, self._flat)(classes))
 
     @property

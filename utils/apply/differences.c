@@ -34,6 +34,11 @@ static struct fate *fate_of(const struct tc_entry *entry)
 	return entry->data;
 }
 
+static struct fate *fate_of_kept(const struct work *work, const struct present *qdisc)
+{
+	return fate_of(device_qdisc_at(work->device, qdisc->parent_id));
+}
+
 static struct present *counterpart(const struct state *state, const struct tc_entry *entry)
 {
 	struct present *present = entry->object == TC_CLASS ? state_find(state, entry->id) :
@@ -50,6 +55,15 @@ static bool options_differ(const struct work *work, const struct tc_entry *entry
 	const struct present *wanted = counterpart(&work->rehearsal->state, entry);
 
 	return !wanted || wanted->digest != fate_of(entry)->present->digest;
+}
+
+/* A class takes a qdisc only once its subclasses have gone. */
+static bool displaces_subclasses(const struct work *work, const struct tc_entry *qdisc)
+{
+	const struct present *class = qdisc->parent ? fate_of(qdisc->parent)->present : NULL;
+
+	return class && class->object == TC_CLASS && class->children &&
+	       !state_qdisc_at(&work->state, class->id);
 }
 
 static int judge(struct work *work, struct tc_entry *entry)
@@ -69,11 +83,8 @@ static int judge(struct work *work, struct tc_entry *entry)
 	above->in_flux |= !fate->present || fate->differs;
 	above->loses_filters |= entry->object == TC_CLASS && !fate->present &&
 				state_find(&work->state, entry->id);
-	/* A class takes a qdisc only once its subclasses have gone. */
-	if (entry->object == TC_QDISC && entry->parent && !fate->present &&
-	    fate_of(entry->parent)->present && fate_of(entry->parent)->present->children &&
-	    !state_qdisc_at(&work->state, entry->parent_id))
-		fate_of(qdisc_of(entry->parent))->loses_filters |= entry->parent->object == TC_CLASS;
+	if (entry->object == TC_QDISC && displaces_subclasses(work, entry))
+		fate_of(qdisc_of(entry->parent))->loses_filters = true;
 	return entry_is(entry, "pfq") ? options_read(&fate->options, entry) : 0;
 }
 
@@ -90,7 +101,8 @@ static int judge_filters(struct work *work, const struct tc_entry *qdisc, int in
 	return 0;
 }
 
-static void plan_pfq(struct work *work, const struct tc_entry *entry, const char *verb, uint64_t except)
+static void plan_pfq(struct work *work, const struct tc_entry *entry, const char *verb,
+		     uint64_t except)
 {
 	FILE *out = plan_add(&work->plan, &entry->place);
 
@@ -199,8 +211,7 @@ static void plan_class_deletions(struct work *work, bool early)
 
 			if (class->object != TC_CLASS || class->kept || !qdisc || !qdisc->kept ||
 			    !is_deletable(class) || depth_of(work, class) != depth ||
-			    fate_of(device_qdisc_at(work->device, qdisc->parent_id))->loses_filters !=
-			    early)
+			    fate_of_kept(work, qdisc)->loses_filters != early)
 				continue;
 			fprintf(plan_add(&work->plan, NULL), "class delete dev %s classid %s\n",
 				work->device->name, id_format(class->id).text);
@@ -223,9 +234,10 @@ static void plan_loosening(struct work *work)
 		const struct present *class = &work->state.by_id[i], *qdisc = owner_of(work, class);
 
 		if (!class->has_delay || !qdisc || !qdisc->kept ||
-		    !fate_of(device_qdisc_at(work->device, qdisc->parent_id))->in_flux)
+		    !fate_of_kept(work, qdisc)->in_flux)
 			continue;
-		fprintf(plan_add(&work->plan, NULL), "class change dev %s classid %s pfq delay none\n",
+		fprintf(plan_add(&work->plan, NULL),
+			"class change dev %s classid %s pfq delay none\n",
 			work->device->name, id_format(class->id).text);
 	}
 	for_each_entry(entry, work->device) {
@@ -300,7 +312,8 @@ static void make_plan(struct work *work)
 	for_each_entry(entry, work->device)
 		if (entry->object == TC_QDISC && !fate_of(entry)->keeps_filters)
 			filters_plan(&work->plan, entry,
-				     fate_of(entry)->loses_filters ? &none : &fate_of(entry)->filters);
+				     fate_of(entry)->loses_filters ? &none :
+				     &fate_of(entry)->filters);
 	plan_class_deletions(work, false);
 	plan_tightening(work);
 }

@@ -30,7 +30,9 @@ static void take_group(const struct dumped *dumped, void *context)
 /* An action has a number of the kernel's choice, and so has the first table of each u32. */
 static void blank_out(char *text)
 {
-	static const char *const words[] = { "index ", "ref ", "bind ", "fh 8", "ht 8", "police 0x" };
+	static const char *const words[] = {
+		"index ", "ref ", "bind ", "fh 8", "ht 8", "police 0x"
+	};
 	char *from, *to = text;
 	size_t i, length;
 
@@ -204,7 +206,8 @@ void filters_plan(struct plan *plan, const struct tc_entry *qdisc, const struct 
 	if (spare)
 		plan_additions(plan, &filters, spare);
 	else if (old->count && filters.count)
-		remark(&qdisc->place, "these filters are replaced with a gap, which the default fills");
+		remark(&qdisc->place,
+		       "these filters are replaced with a gap, which the default fills");
 
 	filters_plan_removal(plan, device, old);
 	plan_additions(plan, &filters, 0);

@@ -18,7 +18,7 @@
 #define FILES		"/etc/pfq"
 #define LAST_GOOD	"/run/pfq"
 
-const char program_name[] = "pfq-apply";
+const char *const program_name = "pfq-apply";
 
 static const char help[] =
 	"Usage: pfq-apply [OPTION]... DEV [FILE]\n"
@@ -34,7 +34,8 @@ static int check_setup(const struct setup *setup, const char *name, const char *
 	int i;
 
 	if (setup->other_count)
-		return fail(&setup->others->place, "only qdiscs, classes and filters can be applied");
+		return fail(&setup->others->place,
+			    "only qdiscs, classes and filters can be applied");
 	for (i = 0; i < setup->device_count; i++) {
 		first = TAILQ_FIRST(&setup->devices[i]->all);
 		if (first && strcmp(setup->devices[i]->name, name))
@@ -50,11 +51,12 @@ enum outcome { APPLIED, UNTOUCHED, HALF_APPLIED };
 
 static enum outcome apply_file(const char *name, FILE *file, const char *path, bool only_check)
 {
+	static const struct script_reader reader = { .strict = true };
 	static struct setup setup;
 	struct rehearsal rehearsal = {};
 	enum outcome outcome = UNTOUCHED;
 
-	if (!script_read(&setup, file, path, &(struct script_reader){ .strict = true }) &&
+	if (!script_read(&setup, file, path, &reader) &&
 	    !check_setup(&setup, name, path) && !rehearse(&rehearsal, setup_device(&setup, name)))
 		outcome = only_check || !apply_differences(setup_device(&setup, name), &rehearsal) ?
 			  APPLIED : HALF_APPLIED;

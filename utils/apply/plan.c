@@ -40,7 +40,7 @@ static char *read_back(int file)
 /* Return its exit status, or -1 after a message. */
 static int spawn(const char *program, const int *files)
 {
-	char *arguments[] = { (char *)program, "-batch", "-", NULL };
+	char *arguments[4] = { (char *)program, "-batch", "-", NULL };
 	posix_spawn_file_actions_t actions;
 	int error, status, i;
 	pid_t child;
@@ -60,7 +60,8 @@ static void report(const struct plan *plan, char *errors)
 {
 	char *end = strstr(errors, FAILED_AT), *cause = errors;
 	long line = end ? strtol(end + strlen(FAILED_AT), NULL, 10) : 0;
-	const struct place *place = line > 0 && line <= plan->count ? &plan->places[line - 1] : NULL;
+	const struct place *place = line > 0 && line <= plan->count ? &plan->places[line - 1] :
+				    NULL;
 
 	while (!strncmp(cause, "Warning:", strlen("Warning:")) && strchr(cause, '\n'))
 		cause = strchr(cause, '\n') + 1;

@@ -47,7 +47,8 @@ static int plan_stand_ins(struct plan *plan, const struct device *device)
 	for_each_entry(entry, device) {
 		char **words = entry->options.items;
 
-		for (i = 1; !status && entry->object == TC_FILTER && i < entry->options.count; i++) {
+		for (i = 1; !status && entry->object == TC_FILTER && i < entry->options.count;
+		     i++) {
 			if ((strcmp(words[i - 1], "dev") && strcmp(words[i - 1], "indev")) ||
 			    strings_find(&names, words[i]) >= 0)
 				continue;
@@ -73,7 +74,8 @@ static int play(struct rehearsal *rehearsal, struct device *device)
 			continue;
 		if (!qdisc)
 			return fail(&entry->place, "the kernel does not report this qdisc");
-		rehearsal->filters = grow(rehearsal->filters, rehearsal->qdisc_count, sizeof(*list));
+		rehearsal->filters = grow(rehearsal->filters, rehearsal->qdisc_count,
+					  sizeof(*list));
 		list = &rehearsal->filters[rehearsal->qdisc_count++];
 		if (filters_read(list, device->name, &rehearsal->state, qdisc))
 			return -1;

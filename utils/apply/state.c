@@ -36,8 +36,9 @@ static uint64_t digest_options(const struct dumped *dumped, enum tc_object objec
 	mnl_attr_for_each_nested(attr, options) {
 		int type = mnl_attr_get_type(attr);
 
-		if (type != TCA_PFQ_PAD && (object == TC_QDISC || (type != TCA_PFQ_CLASS_LATENCY &&
-								   type != TCA_PFQ_CLASS_GUARANTEED)))
+		if (type != TCA_PFQ_PAD &&
+		    (object == TC_QDISC ||
+		     (type != TCA_PFQ_CLASS_LATENCY && type != TCA_PFQ_CLASS_GUARANTEED)))
 			sum = digest(sum, attr);
 	}
 	return sum;

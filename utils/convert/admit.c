@@ -111,7 +111,8 @@ static int build(struct trial *trial)
 			error = configure(trial, true) ?: offer_class(trial, class, false);
 		}
 		if (error)
-			return fail(&class->place, "pfq would refuse this: %s", trial->refusal.text);
+			return fail(&class->place, "pfq would refuse this: %s",
+				    trial->refusal.text);
 	}
 	for_each_class_of(class, trial->qdisc)
 		if (new_class_of(class)->delay)

@@ -46,7 +46,8 @@ static int read_leaf_qdisc(const struct tc_entry *leaf, struct new_class *class)
 	if (entry_is(leaf, "sfq"))
 		remark(&leaf->place, "unlike sfq, 'queue flows' keeps the queues short with CoDel");
 	if (filter)
-		remark(&filter->place, "this filter goes with its qdisc; to share by host, use 'perhost'");
+		remark(&filter->place,
+		       "this filter goes with its qdisc; to share by host, use 'perhost'");
 	return 0;
 }
 

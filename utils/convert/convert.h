@@ -81,7 +81,8 @@ struct old_option {
 #define NOWHERE		(-1)
 
 /* @table ends with a nameless row. For A_WORD the value is its first letter. */
-int read_old_options(const struct tc_entry *entry, const struct old_option *table, uint64_t *values);
+int read_old_options(const struct tc_entry *entry, const struct old_option *table,
+		     uint64_t *values);
 int read_old_value(const struct tc_entry *entry, int *index, int type, uint64_t *value);
 
 /* Give each class below @parent with a weight the least whole number in proportion. */

@@ -122,7 +122,8 @@ static void take_delay(const struct tc_entry *class)
 	if (!old[OLD_RT_TIME] || !is_leaf(class))
 		return;
 	if (!old[OLD_RT_BYTES]) {
-		remark(&class->place, "pfq does not hold %s back at first", id_format(class->id).text);
+		remark(&class->place, "pfq does not hold %s back at first",
+		       id_format(class->id).text);
 		return;
 	}
 	new->burst = old[OLD_RT_BYTES];
@@ -143,7 +144,7 @@ static void translate(struct tc_entry *parent, uint64_t rate, uint64_t limit)
 	for_each_of(class, parent, TC_CLASS) {
 		struct new_class *new = new_class_of(class);
 		uint64_t *old = old_of(class), ceil = old[OLD_LS] ? old[OLD_UL] : old[OLD_RT];
-		uint64_t share = valid_rate(share_at(class, level) + 1e-6L);
+		uint64_t share = valid_rate(share_at(class, level) + 0.000001L);
 
 		ceil = ceil ? valid_rate(fmaxl(ceil, old[OLD_RT])) : limit;
 		if (!reserves)

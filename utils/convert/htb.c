@@ -18,8 +18,11 @@
 /* A bucket of this much only makes up for late timers, as pfq does by itself. */
 #define TIMER_BURST(rate)	(2 * ETHERNET_FRAME + (rate) / 500)
 
-enum { OLD_RATE, OLD_CEIL, OLD_PRIO, OLD_QUANTUM, OLD_BURST, OLD_CBURST, OLD_CLASS_SLOTS,
-       OLD_OVERHEAD = OLD_CLASS_SLOTS, OLD_MPU, OLD_LINK_LAYER, OLD_SLOTS };
+enum {
+	OLD_RATE, OLD_CEIL, OLD_PRIO, OLD_QUANTUM, OLD_BURST, OLD_CBURST, OLD_CLASS_SLOTS,
+	OLD_OVERHEAD = OLD_CLASS_SLOTS, OLD_MPU, OLD_LINK_LAYER, OLD_SLOTS
+};
+
 enum { OLD_DEFAULT, OLD_R2Q, OLD_OFFLOAD, OLD_QDISC_SLOTS };
 
 static const struct old_option qdisc_options[] = {
@@ -174,14 +177,16 @@ static void share_spare(struct tc_entry *parent)
 			continue;
 		odd = odd_quantum(parent, prio);
 		if (odd)
-			remark(&odd->place, "htb lends to %s and its siblings by quantum, not by rate; %s",
+			remark(&odd->place,
+			       "htb lends to %s and its siblings by quantum, not by rate; %s",
 			       id_format(odd->id).text, levels ? "pfq lends by rate" :
 			       "weights keep their shares while all are busy and below their ceil");
 		if (!levels++)
 			add_weights(parent, prio, odd);
 	}
 	for_each_of(class, parent, TC_CLASS)
-		new_class_of(class)->prio = levels > 1 && borrows(class) ? old_of(class)[OLD_PRIO] : 0;
+		new_class_of(class)->prio = levels > 1 && borrows(class) ?
+					    old_of(class)[OLD_PRIO] : 0;
 }
 
 static bool has_sibling(const struct tc_entry *class)
@@ -246,8 +251,8 @@ static void translate(struct tc_entry *parent, uint64_t limit)
 }
 
 /* htb sends what a filter gives to the qdisc itself, unshaped. */
-static const struct tc_entry *next_bypass(const struct tc_entry *filter, const struct tc_entry *qdisc,
-				       int *index)
+static const struct tc_entry *next_bypass(const struct tc_entry *filter,
+					  const struct tc_entry *qdisc, int *index)
 {
 	uint32_t id;
 

@@ -213,7 +213,8 @@ static int run_object(struct live *live, struct live_object *object)
 	free(line);
 	/* Below, they would be rare and cost a dump each. */
 	if (!status && object->object == TC_QDISC && object->parent_id == TC_H_ROOT)
-		status = netlink_dump(RTM_GETTFILTER, live->ifindex, object->id, count_filter, live);
+		status = netlink_dump(RTM_GETTFILTER, live->ifindex, object->id, count_filter,
+				      live);
 	return status;
 }
 

@@ -7,7 +7,7 @@
 #include "convert.h"
 #include "script.h"
 
-const char program_name[] = "pfq-convert";
+const char *const program_name = "pfq-convert";
 
 static const char help[] =
 	"Usage: pfq-convert [OPTION]... [FILE]\n"

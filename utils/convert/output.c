@@ -43,7 +43,9 @@ static void put_class_options(FILE *out, const struct new_class *new)
 static void write_added_class(FILE *out, const struct tc_entry *qdisc, uint32_t id,
 			      struct new_class new)
 {
-	struct tc_entry class = { TC_CLASS, .parent_id = qdisc->id, .id = id, .device = qdisc->device };
+	struct tc_entry class = {
+		TC_CLASS, .parent_id = qdisc->id, .id = id, .device = qdisc->device
+	};
 
 	new.weight = 1;
 	entry_print_head(out, &class, "add", "pfq");
@@ -81,7 +83,8 @@ static void make_room(FILE *out, const struct tc_entry *qdisc)
 	const char *name = qdisc->device->name;
 
 	if (qdisc->parent_id == TC_H_ROOT)
-		fprintf(out, "qdisc replace dev %s root handle %s pfifo\nqdisc delete dev %s root\n",
+		fprintf(out,
+			"qdisc replace dev %s root handle %s pfifo\nqdisc delete dev %s root\n",
 			name, qdisc->id == 0xfffeU << 16 ? "fffd:" : "fffe:", name);
 	else if (qdisc->parent_id == TC_H_INGRESS)
 		fprintf(out, "qdisc replace dev %s %s\nqdisc delete dev %s %s\n", name, qdisc->kind,

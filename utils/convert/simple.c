@@ -2,8 +2,10 @@
 /* From QFQ, DRR and TBF. */
 #include "convert.h"
 
-enum { TBF_RATE, TBF_BURST, TBF_LIMIT, TBF_LATENCY, TBF_PEAK, TBF_OVERHEAD, TBF_MPU,
-       TBF_LINK_LAYER, TBF_SLOTS };
+enum {
+	TBF_RATE, TBF_BURST, TBF_LIMIT, TBF_LATENCY, TBF_PEAK, TBF_OVERHEAD, TBF_MPU,
+	TBF_LINK_LAYER, TBF_SLOTS
+};
 
 int convert_round_robin(struct tc_entry *qdisc, const struct wishes *wishes)
 {

@@ -36,7 +36,8 @@ int read_old_value(const struct tc_entry *entry, int *index, int type, uint64_t 
 	} else if (type == A_MINOR) {
 		*value = strtoul(text, &end, 16);
 		if (*end || end == text || *value > TC_H_MIN_MASK)
-			return fail(&entry->place, "%s '%s' is not a minor in hexadecimal", name, text);
+			return fail(&entry->place, "%s '%s' is not a minor in hexadecimal", name,
+				    text);
 	} else {
 		if (type == SIZE)
 			quantity.most = UINT32_MAX;
@@ -128,7 +129,8 @@ bool has_default(const struct tc_entry *qdisc, const char *what_became)
 
 	if (class && is_leaf(class))
 		return true;
-	remark(&qdisc->place, "no leaf is the default: %s %s, but pfq gives them a class of weight 1",
+	remark(&qdisc->place,
+	       "no leaf is the default: %s %s, but pfq gives them a class of weight 1",
 	       qdisc->kind, what_became);
 	new_qdisc_of(qdisc)->default_minor = 0;
 	return false;

@@ -129,7 +129,8 @@ int netlink_link(const char *name, uint32_t *values, int count)
 
 	memset(values, 0, count * sizeof(*values));
 	return header.ifi_index < 0 ? -1 : converse(RTM_GETLINK, 0, &header, sizeof(header),
-						    take_link, &(struct link_values){ values, count });
+						    take_link,
+						    &(struct link_values){ values, count });
 }
 
 int netlink_device(const char *name)

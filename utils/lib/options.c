@@ -110,8 +110,8 @@ int options_read(struct options *options, const struct tc_entry *entry)
 		} else {
 			option = find_option(*word, of_class, &has_value);
 			if (option < 0)
-				return fail(&entry->place, "'%s' is not an option of a pfq %s", *word,
-					    of_class ? "class" : "qdisc");
+				return fail(&entry->place, "'%s' is not an option of a pfq %s",
+					    *word, of_class ? "class" : "qdisc");
 			if (change.word[option])
 				return fail(&entry->place, "'%s' sets what '%s' has set already",
 					    *word, change.word[option]);
@@ -130,7 +130,7 @@ void options_print(FILE *out, const struct options *options, uint64_t except)
 	int option;
 
 	for (option = 0; option < OPTIONS; option++) {
-		const char *words[] = { options->word[option], options->value[option] };
+		const char *words[2] = { options->word[option], options->value[option] };
 
 		if (words[0] && !(except >> option & 1))
 			strings_print(out, &(struct strings){ (char **)words, words[1] ? 2 : 1 });

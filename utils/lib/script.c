@@ -262,7 +262,8 @@ static int take_lines(struct script *script)
 			return -1;
 	}
 	if (status >= 0 && script->batch.line && !script->echoed)
-		return fail(&script->batch, "the commands for 'tc -batch' are not here; give those");
+		return fail(&script->batch,
+			    "the commands for 'tc -batch' are not here; give those");
 	return status < 0 ? -1 : 0;
 }
 

@@ -22,7 +22,8 @@ static int compare_ids(const void *a, const void *b)
 
 static int compare_parents(const void *a, const void *b)
 {
-	return compare(((const struct tc_entry *)a)->parent_id, ((const struct tc_entry *)b)->parent_id);
+	return compare(((const struct tc_entry *)a)->parent_id,
+		       ((const struct tc_entry *)b)->parent_id);
 }
 
 struct tc_entry *device_find(const struct device *device, uint32_t id)
@@ -188,7 +189,8 @@ static int run_qdisc(struct run *run)
 {
 	struct tc_command *command = &run->command;
 	struct tc_entry *named = command->id ? device_find(run->device, command->id) : NULL;
-	struct tc_entry *old = command->parent ? device_qdisc_at(run->device, command->parent) : named;
+	struct tc_entry *old = command->parent ? device_qdisc_at(run->device, command->parent) :
+			       named;
 	struct tc_entry *parent = NULL;
 
 	if (command->verb == TC_DELETE) {
@@ -234,7 +236,8 @@ static int run_class(struct run *run)
 		major = command->parent == TC_H_ROOT ? 0 : TC_H_MAJ(command->parent);
 	major = major ?: root ? root->id : 0;
 	command->id |= major;
-	command->parent = at_top ? major : command->parent | (TC_H_MAJ(command->parent) ? 0 : major);
+	command->parent = at_top ? major :
+			  command->parent | (TC_H_MAJ(command->parent) ? 0 : major);
 	if (!TC_H_MIN(command->id))
 		return fail(run->place, "a class needs a classid such as 1:10");
 

@@ -30,6 +30,7 @@ struct tc_entry {
 	struct device *device;
 	struct tc_entry *parent;
 	struct entries children;
+
 	TAILQ_ENTRY(tc_entry) siblings;
 	TAILQ_ENTRY(tc_entry) all;
 	void *data;		/* the program's own, to be freed with free() */

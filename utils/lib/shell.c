@@ -151,7 +151,7 @@ struct splitter {
 	const char *at;
 	char *end;		/* of what is stored */
 	char *word;		/* NULL between words */
-	char redirection;	/* the next word is no argument: '>' for a file, '<' for a document */
+	char redirection;	/* what the next word names: '>' a file, '<' a document */
 	bool overflow;
 };
 
@@ -388,9 +388,9 @@ int shell_split(struct shell *shell, const char **line, const struct place *plac
 			expand_in_command(&splitter, false);
 		} else if (!shell->literal && (strchr("<>", *at) || !strncmp(at, "&>", 2))) {
 			take_redirection(&splitter);
-		} else if (!shell->literal && take_separator(&splitter)) {
-			break;
 		} else {
+			if (!shell->literal && take_separator(&splitter))
+				break;
 			splitter.at += *at == '\\' && at[1];
 			put(&splitter, *splitter.at++);
 		}

@@ -33,7 +33,7 @@ struct place {
 };
 
 /* Each program defines it. */
-extern const char program_name[];
+extern const char *const program_name;
 
 #define EXIT_USAGE	2
 

@@ -15,6 +15,7 @@ everything()
 {
 	{ settings; tc filter show dev "$DEV"; tc filter show dev "$DEV" ingress; } |
 		sed -E 's/(index|ref|refcnt) [0-9]+//g; s/(fh|ht) 8[0-9a-f]+//g; s/ (8...|0):/ 8:/' |
+		sed -E 's/^(class mq .* root ).*/\1/' |
 		sort
 }
 

@@ -6,7 +6,7 @@
 #include "options.h"
 #include "script.h"
 
-const char program_name[] = "pfq-convert";
+const char *const program_name = "pfq-convert";
 
 static void convert(struct device *device, size_t choice, FILE *sink)
 {

@@ -65,7 +65,8 @@ class Convert(unittest.TestCase):
             tc $ADD parent 1:1 classid :10 \
                 htb rate $RATE; tc -s class show dev $1
             tc -batch - <<-END
-            filter add dev $DEV parent 1: pref 3 protocol ip u32 match ip dport 22 0xffff flowid 1:10
+            filter add dev $DEV parent 1: pref 3 protocol ip u32 match ip dport 22 0xffff \
+                flowid 1:10
             END
             exit 0
             tc qdisc del dev eth0 root"""
@@ -143,12 +144,13 @@ class Convert(unittest.TestCase):
         self.assertIn("input:1: note: no leaf is the default", self.convert(TOP)[1])
 
     def test_curves(self):
-        for curve, words in (("sc umax 1500b dmax 5ms rate 1mbit", "rate 1mbit burst 1500 delay 5ms"),
-                             ("sc m1 4mbit d 10ms m2 1mbit", "rate 1mbit burst 5000 delay 10ms"),
-                             ("rt m2 1mbit", "rate 1mbit ceil 1mbit"),
-                             ("ls m2 1mbit ul m2 2mbit", "weight 1 ceil 2mbit"),
-                             ("ls m2 1mbit ul m1 3mbit d 1s m2 2mbit",
-                              "weight 1 ceil 2mbit burst 125000")):
+        for curve, words in (
+                ("sc umax 1500b dmax 5ms rate 1mbit", "rate 1mbit burst 1500 delay 5ms"),
+                ("sc m1 4mbit d 10ms m2 1mbit", "rate 1mbit burst 5000 delay 10ms"),
+                ("rt m2 1mbit", "rate 1mbit ceil 1mbit"),
+                ("ls m2 1mbit ul m2 2mbit", "weight 1 ceil 2mbit"),
+                ("ls m2 1mbit ul m1 3mbit d 1s m2 2mbit",
+                 "weight 1 ceil 2mbit burst 125000")):
             lines, notes = self.convert(HFSC + LEAF + "hfsc " + curve)
             self.assertEqual((lines[-1], notes), (LEAF + "pfq " + words, ""))
 

@@ -89,7 +89,8 @@ class Watching(unittest.TestCase):
 
         self.assertEqual(names("--once"),
                          ["CLASS", "wan0 1:", "  1:10", "    1:11", "    1:12", "  1:20"])
-        self.assertEqual(names("--sort", "backlog")[2:], ["  1:20", "  1:10", "    1:11", "    1:12"])
+        self.assertEqual(names("--sort", "backlog")[2:],
+                         ["  1:20", "  1:10", "    1:11", "    1:12"])
         heading, *rows = map(str.split, top("--once", "-i", "10ms").stdout.splitlines())
         row = dict(zip(heading, rows[2]))
         self.assertEqual((row["GUARANT"], row["CEIL"], row["BOUND"]), ("1M", "-", "19.7ms"))

@@ -25,14 +25,15 @@ static const struct column {
 	[WAIT_MEAN] = { "wait_mean", "wait_mean_seconds", "The recent mean delay.", NANOSECONDS },
 	[WAIT_PEAK] = { "wait_peak", "wait_peak_seconds", "The recent worst delay.", NANOSECONDS },
 	[DROPS] = { "drops", "dropped_packets_total", "Packets dropped." },
-	[DROP_LIMIT] = { "drop_limit", "drops_total", "Packets dropped, by cause.", PLAIN, "limit" },
+	[DROP_LIMIT] = { "drop_limit", "drops_total", "Packets dropped, by cause.",
+			 PLAIN, "limit" },
 	[DROP_MEMLIMIT] = { "drop_memlimit", "drops_total", .cause = "memlimit" },
 	[DROP_CODEL] = { "drop_codel", "drops_total", .cause = "codel" },
 	[DROP_CHILD] = { "drop_child", "drops_total", .cause = "child" },
 	[DROP_FILTER] = { "drop_filter", "drops_total", .cause = "filter" },
 	[DROP_PURGE] = { "drop_purge", "drops_total", .cause = "purge" },
 	[MARKS] = { "marks", "marked_packets_total", "Packets that CoDel marked." },
-	[AUDIT_CHECKED] = { "audit_checked", "audited_packets_total", "Packets that were audited." },
+	[AUDIT_CHECKED] = { "audit_checked", "audited_packets_total", "Packets audited." },
 	[AUDIT_LATE] = { "audit_late", "late_packets_total", "Packets that missed their bound." },
 	[CEIL_HELD] = { "ceil_held", "ceil_held_total", "Times that the cap held it back." },
 	[FLOWS_USED] = { "flows_used", "flows", "Flows that have packets." },
@@ -45,6 +46,11 @@ static const struct column {
 	[UNCLASSIFIED] = { "unclassified", "unclassified_packets_total",
 			   "Packets that named no leaf." },
 };
+
+static bool is_qdisc(const struct row *row)
+{
+	return row->kind == ROW_QDISC;
+}
 
 /* Both formats quote alike, once the name is plain ASCII. */
 static void put_device(FILE *out, const struct row *row)
@@ -66,7 +72,7 @@ static void put_json_row(FILE *out, const struct snapshot *snapshot, const struc
 
 	fputs("{\"device\":\"", out);
 	put_device(out, row);
-	if (row->kind == ROW_QDISC)
+	if (is_qdisc(row))
 		fprintf(out, "\",\"handle\":\"%s\",\"algorithm\":\"%s\"", row_name(row).text,
 			row_algorithm(row));
 	else
@@ -89,7 +95,7 @@ static void put_json_rows(FILE *out, const struct snapshot *snapshot, bool qdisc
 	const struct row *row;
 
 	for (row = snapshot->rows; row < snapshot->rows + snapshot->count; row++) {
-		if ((row->kind == ROW_QDISC) != qdiscs)
+		if (is_qdisc(row) != qdiscs)
 			continue;
 		fputs(separator, out);
 		put_json_row(out, snapshot, row);
@@ -119,7 +125,7 @@ static bool put_samples(FILE *out, const struct snapshot *snapshot, bool qdiscs,
 	for (row = snapshot->rows; row < snapshot->rows + snapshot->count; row++) {
 		unsigned long long value = row->figures[figure];
 
-		if ((row->kind == ROW_QDISC) != qdiscs || value == ABSENT)
+		if (is_qdisc(row) != qdiscs || value == ABSENT)
 			continue;
 		if (!announced)
 			fprintf(out, "# HELP %s_%s %s\n# TYPE %s_%s %s\n", prefix, column->metric,

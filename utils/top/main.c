@@ -8,7 +8,7 @@
 #include "netlink.h"
 #include "table.h"
 
-const char program_name[] = "pfq-top";
+const char *const program_name = "pfq-top";
 
 static const char help[] =
 	"Usage: pfq-top [OPTION]... [DEV]\n"
@@ -51,7 +51,8 @@ static int parse_option(struct command *command, int option)
 		return 0;
 	default:
 		if (command->output && command->output != '1' && command->output != option)
-			return fail(NULL, "choose one of --json, --prometheus, --help and --version");
+			return fail(NULL,
+				    "choose one of --json, --prometheus, --help and --version");
 		command->output = option;
 		return 0;
 	}

@@ -25,7 +25,7 @@ static double seconds_now(void)
 	struct timespec now;
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec + now.tv_nsec * 1e-9;
+	return now.tv_sec + now.tv_nsec / 1e9;
 }
 
 static void put_line(int y, const char *text, int attributes)
@@ -44,14 +44,15 @@ static int attributes_of(const struct row *row)
 
 static void draw(struct screen *screen)
 {
-	int page = LINES > HEADER_LINES ? LINES - HEADER_LINES : 1, i;
+	int page = fmax(1, LINES - HEADER_LINES), i;
 	char text[MAX_WIDTH];
 	struct table table;
 
 	table_build(&table, &screen->snapshot, screen->order, COLS);
 	screen->top = fmax(fmin(screen->top, table.count - page), 0);
 	erase();
-	snprintf(text, sizeof(text), "pfq-top  bit/s  %d-%d of %d  by %s%s  s:sort r:reverse q:quit",
+	snprintf(text, sizeof(text),
+		 "pfq-top  bit/s  %d-%d of %d  by %s%s  s:sort r:reverse q:quit",
 		 screen->top + !!table.count, (int)fmin(screen->top + page, table.count),
 		 table.count, sort_key_name(screen->order.key),
 		 screen->order.reversed ? ", reversed" : "");
@@ -74,7 +75,8 @@ static void obey(struct screen *screen, int key)
 {
 	switch (key) {
 	case 's':
-		screen->order.key = sort_key_name(screen->order.key + 1) ? screen->order.key + 1 : 0;
+		if (!sort_key_name(++screen->order.key))
+			screen->order.key = 0;
 		break;
 	case 'r':
 		screen->order.reversed ^= true;

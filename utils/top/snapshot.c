@@ -186,7 +186,7 @@ int snapshot_take(struct snapshot *snapshot, const char *device, const struct sn
 	struct timespec now;
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
-	*snapshot = (struct snapshot){ .time = now.tv_sec + now.tv_nsec * 1e-9 };
+	*snapshot = (struct snapshot){ .time = now.tv_sec + now.tv_nsec / 1e9 };
 	if (device && !ifindex)
 		return 0;
 	if (netlink_dump(RTM_GETQDISC, ifindex, 0, take_qdisc, snapshot))

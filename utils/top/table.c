@@ -160,10 +160,11 @@ static struct phrase brief(const struct column *column, uint64_t figure)
 		value /= 1000;
 	step = value < 10 ? 100 : value < 100 ? 10 : 1;
 	if (column->figure == LATENCY)
-		value = ceill(value * step - 1e-9L) / step;
+		value = ceill(value * step - 0.000000001L) / step;
 	else if (column->figure == GUARANTEED)
-		value = floorl(value * step + 1e-9L) / step;
-	snprintf(phrase.text, sizeof(phrase.text), value < 1000 ? "%.3g%s" : "%.0f%s", (double)value,
+		value = floorl(value * step + 0.000000001L) / step;
+	snprintf(phrase.text, sizeof(phrase.text), value < 1000 ? "%.3g%s" : "%.0f%s",
+		 (double)value,
 		 *unit);
 	return phrase;
 }
@@ -178,10 +179,11 @@ void table_format(const struct table *table, const struct table_line *line, char
 	used = snprintf(text, MAX_WIDTH, "%-*s", table->name_width, name);
 	for (i = 0; i < ARRAY_SIZE(columns) && used < MAX_WIDTH; i++) {
 		const struct column *column = &columns[i];
+		struct phrase cell = line ? brief(column, line->row->figures[column->figure]) :
+				     (struct phrase){};
 
 		if (!(table->hidden >> i & 1))
 			used += snprintf(text + used, MAX_WIDTH - used, " %*s", column->width,
-					 line ? brief(column, line->row->figures[column->figure]).text :
-					 column->heading);
+					 line ? cell.text : column->heading);
 	}
 }
