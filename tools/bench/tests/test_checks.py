@@ -42,7 +42,7 @@ class Checks(unittest.TestCase):
                 configure.check_dump("x", dump(*minors), 2)
 
     def test_the_tree_has_three_levels(self):
-        nodes = tree_nodes(10000, 0)
+        nodes = tree_nodes(10000, 0, (100, 10))
         depth = {0: 0}
         for node in nodes:
             depth[node.minor] = depth[node.parent] + 1
