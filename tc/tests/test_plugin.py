@@ -312,7 +312,7 @@ def test_dumps_of_other_versions():
 
 def test_statistics():
     for kind, names in STATS.items():
-        values = [0 if name.endswith(("_margin", "_mean", "_peak")) else 2**63 + i
+        values = [0 if name.endswith(("_margin", "_mean", "_peak", "_force")) else 2**63 + i
                   for i, name in enumerate(names)]
         packed = struct.pack(f"{len(values)}Q", *values)
         for size in 0, 7, 20, 64, len(packed), len(packed) + 48:
