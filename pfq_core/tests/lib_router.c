@@ -361,7 +361,7 @@ static void check_cap(struct router *router, struct branch *branch, u32 len)
 {
 	u64 cap = cap_of(router, branch), credit, early;
 
-	if (!cap || router->tree.load.lag > 1000 * NSEC_PER_SEC)
+	if (!cap || router->tree.load.lag > 1000ULL * NSEC_PER_SEC)
 		return;
 	early = mul_u64_u64_div_u64(early_bytes(router, branch), NSEC_PER_SEC, cap) +
 		router->tree.slack;

@@ -139,7 +139,10 @@ static void child_drops_earlier_segments(const void *parent)
 	tc("qdisc add parent 1:1 handle 10: fq_codel limit 3");
 	freeze();
 	for (unsigned int segments = 2; segments < 9; segments++)
-		send_packets(1, &(struct packet){ CLASS(1), 500, segments, segments });
+		send_packets(1, &(struct packet){ CLASS(1), 500, segments,
+						  .segments = segments });
+	/* 35 segments, and room for three. */
+	expect_equal(read_qdisc(PFQ).drops, 32);
 	thaw();
 	expect_drained();
 	expect(read_class(CLASS(1)).packets > 0);
