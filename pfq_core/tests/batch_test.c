@@ -113,6 +113,27 @@ static void under_auto_a_batch_is_one_gso_packet(struct kunit *test)
 	KUNIT_EXPECT_LE(test, count_wakeups(router, 3400, GSO), 101);
 }
 
+/* The proof takes a batch for one packet. All start together, so time has no cause to jump. */
+static void virtual_time_stands_within_a_batch(struct kunit *test)
+{
+	struct router *router = router_create(test, gso_config(PFQ_WF2Q, 8 * GBIT, PFQ_SLACK_AUTO),
+					      100, 1);
+	u64 began;
+
+	router->shaped = true;
+	for (u32 i = 0; i < 100; i++)
+		router_add(router, NULL, SHARE(.weight = 1));
+	router_trust(router);
+	flood_all(router, MTU, MTU);
+	/* No batch begins until every class has its terms. */
+	router_send(router, 10);
+	began = router->tree.root.sched->virtual_time;
+	router_send(router, 30);
+	KUNIT_EXPECT_EQ(test, router->tree.root.sched->virtual_time, began);
+	router_send(router, 30);
+	KUNIT_EXPECT_GT(test, router->tree.root.sched->virtual_time, began);
+}
+
 static void ceilings_hold_to_a_thousandth(struct kunit *test)
 {
 	struct router *router = sites(test, gso_config(test_algorithm(test), 10 * GBIT, 200000),
@@ -183,6 +204,7 @@ static struct kunit_case batch_cases[] = {
 	KUNIT_CASE(auto_needs_a_fast_link_and_whole_packets),
 	KUNIT_CASE_PARAM(a_batch_lasts_for_the_slack, each_engine),
 	KUNIT_CASE(under_auto_a_batch_is_one_gso_packet),
+	KUNIT_CASE(virtual_time_stands_within_a_batch),
 	KUNIT_CASE_PARAM(ceilings_hold_to_a_thousandth, each_engine),
 	KUNIT_CASE_PARAM(a_delay_allows_for_the_slack, each_engine),
 	KUNIT_CASE_PARAM(bounds_hold_between_trains_and_whole_packets, each_bounded_engine),
