@@ -138,9 +138,8 @@ static void child_drops_earlier_segments(const void *parent)
 	add_leaves(1);
 	tc("qdisc add parent 1:1 handle 10: fq_codel limit 3");
 	freeze();
-	for (unsigned int segments = 2; segments < 9; segments++)
-		send_packets(1, &(struct packet){ CLASS(1), 500, segments,
-						  .segments = segments });
+	for (unsigned int count = 2; count < 9; count++)
+		send_packets(1, &(struct packet){ CLASS(1), 500, count, .segments = count });
 	/* 35 segments, and room for three. */
 	expect_equal(read_qdisc(PFQ).drops, 32);
 	thaw();
