@@ -5,8 +5,10 @@ pfq-engines := sched.o bands.o bcfq.o ffq.o frr.o timeshift.o wf2q.o wf2q_cell.o
 	       wf2q_grouped.o
 pfq-tree := admit.o audit.o batch.o change.o delay.o delay_terms.o share.o tree.o
 pfq-queues := fairq.o hosts.o pool.o queueing.o
+pfq-mq := exchange.o guarantees.o hubs.o link.o loans.o placement.o shard.o shard_terms.o
 pfq-core := $(addprefix pfq_core/, $(addprefix engines/, $(pfq-engines)) \
-	      $(addprefix tree/, $(pfq-tree)) $(addprefix queues/, $(pfq-queues)) lib/mintree.o)
+	      $(addprefix tree/, $(pfq-tree)) $(addprefix queues/, $(pfq-queues)) \
+	      $(addprefix mq/, $(pfq-mq)) lib/mintree.o)
 pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, ancestors.o child.o class.o dump.o fifo.o \
 	       filter.o framing.o gso.o lengths.o memory.o parse.o queue.o settings.o table.o \
 	       waits.o $(addprefix flows/, codel.o keys.o path.o setup.o))

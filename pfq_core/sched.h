@@ -45,14 +45,17 @@
 	row(PFQ_TIMESHIFT, pfq_timeshift)
 
 /* Where siblings have priorities, the scheduler is one of bands, with the engine in each. */
-#define PFQ_SCHEDULERS(row)	PFQ_ENGINES(row) row(PFQ_BANDS, pfq_bands)
+#define PFQ_PICKERS(row)	PFQ_ENGINES(row) row(PFQ_BANDS, pfq_bands)
+/* The schedulers in a shard's tree only pass events on to it; see mq.h. */
+#define PFQ_SCHEDULERS(row)	PFQ_PICKERS(row) row(PFQ_PACED, pfq_paced)
 
 #define PFQ_ENGINE_CONSTANT(constant, prefix) constant,
 
 enum pfq_algorithm {
 	PFQ_ENGINES(PFQ_ENGINE_CONSTANT)
 	PFQ_ALGORITHMS,
-	PFQ_BANDS = PFQ_ALGORITHMS
+	PFQ_BANDS = PFQ_ALGORITHMS,
+	PFQ_PACED
 };
 
 /**
@@ -77,6 +80,8 @@ enum pfq_flow_state {
 	PFQ_FLOW_ACTIVE,
 	PFQ_FLOW_HELD,		/* backlogged, but kept out of the scheduler by a cap */
 };
+
+struct pfq_tenant;
 
 struct pfq_ring_link {
 	struct pfq_flow *next, *prev;
@@ -117,7 +122,10 @@ struct pfq_flow {
 	union {
 		struct pfq_ring_link ring;
 		struct {
-			u64 weight;	/* bcfq's */
+			union {
+				u64 weight;	/* bcfq's */
+				struct pfq_tenant *tenant;	/* in a shard's tree */
+			};
 			u32 turn;	/* the tree's, under an engine with trains */
 		};
 	};
@@ -213,9 +221,10 @@ PFQ_SCHEDULERS(PFQ_ENGINE_DECLARE)
 /* Events that concern few engines, on the packet path, and so are not in the table. */
 void pfq_bcfq_set_held(struct pfq_sched *sched, const struct pfq_flow *flow, bool held);
 void pfq_bands_set_held(struct pfq_sched *sched, const struct pfq_flow *flow, bool held);
+void pfq_paced_set_held(const struct pfq_flow *flow, bool held);
 void pfq_frr_backlog_changed(struct pfq_sched *sched, struct pfq_flow *flow);
 
-extern const struct pfq_engine *const pfq_engines[PFQ_BANDS + 1];
+extern const struct pfq_engine *const pfq_engines[PFQ_PACED + 1];
 
 /**
  * pfq_cost() - the cost of a share, rounded up
@@ -343,6 +352,8 @@ static inline void pfq_sched_set_held(struct pfq_sched *sched, struct pfq_flow *
 		pfq_bcfq_set_held(sched, flow, held);
 	else if (sched->params.algorithm == PFQ_BANDS)
 		pfq_bands_set_held(sched, flow, held);
+	else if (sched->params.algorithm == PFQ_PACED)
+		pfq_paced_set_held(flow, held);
 }
 
 /**
@@ -397,7 +408,7 @@ static inline struct pfq_flow *pfq_sched_pick(struct pfq_sched *sched)
 		return pfq_wf2q_pick(sched);
 	switch (sched->params.algorithm) {
 	default:
-	PFQ_SCHEDULERS(PFQ_CALL_PICK)
+	PFQ_PICKERS(PFQ_CALL_PICK)
 	}
 }
 

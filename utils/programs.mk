@@ -11,7 +11,7 @@ PROGRAM_FLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -iquote . -iquo
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
 
 objects = $(patsubst $(TOP)/%.c,$(O)/build/%.o,$(wildcard $(addprefix $(TOP)/,$(1))))
-CORE := $(call objects,$(patsubst %,pfq_core/%/*.c,engines tree queues lib))
+CORE := $(call objects,$(patsubst %,pfq_core/%/*.c,engines tree queues mq lib))
 SHARED := $(filter-out %/netlink.o,$(call objects,utils/lib/*.c))
 
 .PHONY: packages

@@ -6,7 +6,7 @@
 #define PFQ_CALL_REMOVE(constant, prefix) \
 	case constant: return prefix##_remove(sched, flow);
 
-const struct pfq_engine *const pfq_engines[PFQ_BANDS + 1] = {
+const struct pfq_engine *const pfq_engines[PFQ_PACED + 1] = {
 	PFQ_SCHEDULERS(PFQ_ENGINE_ENTRY)
 };
 

@@ -25,6 +25,12 @@ static inline void list_del(struct list_head *entry)
 	entry->next->prev = entry->prev;
 }
 
+static inline void list_del_init(struct list_head *entry)
+{
+	list_del(entry);
+	INIT_LIST_HEAD(entry);
+}
+
 static inline void list_move_tail(struct list_head *entry, struct list_head *head)
 {
 	list_del(entry);
@@ -45,5 +51,12 @@ static inline bool list_empty(const struct list_head *head)
 #define list_for_each_entry(at, head, member)					\
 	for (at = container_of((head)->next, typeof(*(at)), member);		\
 	     &(at)->member != (head); at = list_next_entry(at, member))
+#define list_first_entry(head, type, member)	container_of((head)->next, type, member)
+#define list_for_each_entry_reverse(at, head, member)				\
+	for (at = container_of((head)->prev, typeof(*(at)), member);		\
+	     &(at)->member != (head); at = list_prev_entry(at, member))
+#define list_for_each_entry_safe(at, after, head, member)				\
+	for (at = container_of((head)->next, typeof(*(at)), member);			\
+	     &(at)->member != (head) && ((after) = list_next_entry(at, member)); at = (after))
 
 #endif /* PFQ_LIST_USER_H */

@@ -45,6 +45,7 @@
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define container_of(ptr, type, member) ((type *)((char *)(ptr) - offsetof(type, member)))
 
+#include "atomic_user.h"
 #include "list_user.h"
 #include "rbtree_user.h"
 

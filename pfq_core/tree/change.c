@@ -130,7 +130,7 @@ void pfq_tree_destroy(struct pfq_tree *tree)
 }
 
 /* Any change may alter any node's terms. */
-static void outdate_terms(struct pfq_tree *tree)
+void pfq_tree_outdate(struct pfq_tree *tree)
 {
 	pfq_sched_set_max_len(tree->root.sched, tree->config.engine.max_len);
 	tree->generation++;
@@ -142,7 +142,7 @@ static void outdate_terms(struct pfq_tree *tree)
 }
 
 /* Whether the tree's schedulers will do. They can follow a change of max_len. */
-static bool has_engine(const struct pfq_tree *tree, const struct pfq_params *wanted)
+bool pfq_tree_has_engine(const struct pfq_tree *tree, const struct pfq_params *wanted)
 {
 	const struct pfq_params *engine = &tree->config.engine;
 
@@ -157,7 +157,7 @@ int pfq_tree_prepare(struct pfq_tree *tree, const struct pfq_config *config,
 	int err = pfq_admit_config(tree, config, refusal);
 	struct pfq_node *node = &tree->root;
 
-	if (err || has_engine(tree, &config->engine))
+	if (err || pfq_tree_has_engine(tree, &config->engine))
 		return err;
 
 	do {
@@ -179,14 +179,14 @@ void pfq_tree_commit(struct pfq_tree *tree, const struct pfq_config *config, u64
 	struct pfq_node *node;
 
 	pfq_batch_end(tree);
-	if (!has_engine(tree, &config->engine)) {
+	if (!pfq_tree_has_engine(tree, &config->engine)) {
 		install_spares(tree, false);
 		pfq_for_each_below_root(node, tree)
 			rejoin(node);
 	}
 	tree->config = *config;
 	tree->link_ns_per_byte = pfq_ns_per_byte(config->link_rate);
-	outdate_terms(tree);
+	pfq_tree_outdate(tree);
 
 	/* These caps follow the configuration, and an old one must not wait for the sweep. */
 	if (regulated)
@@ -224,6 +224,17 @@ int pfq_node_prepare(struct pfq_tree *tree, struct pfq_node *node, struct pfq_no
 	if (has_room(parent->sched, total, flows))
 		return 0;
 	return prepare_spare(tree, parent, &tree->config.engine, total, flows, refusal);
+}
+
+/* For one more child of a shard's node. The model has admitted it. */
+int pfq_node_make_room(struct pfq_tree *tree, struct pfq_node *parent)
+{
+	u32 flows[PFQ_PRIOS] = { parent->booking.children + 1 };
+	struct pfq_refusal refusal;
+
+	if (has_room(parent->sched, flows[0], flows))
+		return 0;
+	return prepare_spare(tree, parent, &tree->config.engine, flows[0], flows, &refusal);
 }
 
 static void count_descendant(struct pfq_node *parent, int change)
@@ -304,7 +315,7 @@ void pfq_node_commit(struct pfq_tree *tree, struct pfq_node *node, struct pfq_no
 	else if (!share->delay && node->urgency)
 		end_delay(tree, node, now);
 	book(tree, node);
-	outdate_terms(tree);
+	pfq_tree_outdate(tree);
 	pfq_node_refresh(tree, parent, now);
 	pfq_node_refresh(tree, node, now);
 }
@@ -331,5 +342,5 @@ void pfq_node_remove(struct pfq_tree *tree, struct pfq_node *leaf)
 		tree->sweep = list_prev_entry(leaf, all);
 	list_del(&leaf->all);
 	count_descendant(parent, -1);
-	outdate_terms(tree);
+	pfq_tree_outdate(tree);
 }

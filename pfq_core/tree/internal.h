@@ -58,11 +58,18 @@ static inline u32 pfq_slack_bytes(const struct pfq_config *config, u64 rate)
 	return config->slack == PFQ_SLACK_AUTO ? 0 : div64_u64(config->slack * rate, NSEC_PER_SEC);
 }
 
+static inline bool pfq_is_shard(const struct pfq_config *config)
+{
+	return config->engine.algorithm == PFQ_PACED;
+}
+
 /* share.c */
 void pfq_booking_add(struct pfq_node *node);
 void pfq_booking_remove(struct pfq_node *node);
 struct pfq_demand pfq_demand_of(const struct pfq_node *parent, const struct pfq_node *except);
 void pfq_demand_add(struct pfq_demand *demand, const struct pfq_share *share);
+u64 pfq_demand_cost(const struct pfq_demand *demand, const struct pfq_share *share,
+		    u64 parent_rate);
 u64 pfq_demand_max_cost(const struct pfq_demand *demand, u64 parent_rate);
 u64 pfq_demand_rate(const struct pfq_demand *demand, const struct pfq_share *share,
 		    u64 parent_rate);
@@ -81,7 +88,13 @@ int pfq_admit_node(const struct pfq_tree *tree, const struct pfq_node *node,
 		   const struct pfq_node *parent, const struct pfq_share *share,
 		   struct pfq_refusal *refusal);
 
+/* change.c */
+bool pfq_tree_has_engine(const struct pfq_tree *tree, const struct pfq_params *wanted);
+void pfq_tree_outdate(struct pfq_tree *tree);
+int pfq_node_make_room(struct pfq_tree *tree, struct pfq_node *parent);
+
 /* tree.c */
+void pfq_tree_sweep(struct pfq_tree *tree, u64 now);
 void pfq_path_offer(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u64 now);
 void pfq_path_withdraw(struct pfq_tree *tree, struct pfq_node *leaf);
 void pfq_path_serve(struct pfq_tree *tree, struct pfq_node *leaf, u32 len, u32 next_len, u64 now);
@@ -139,6 +152,10 @@ int pfq_admit_delays(const struct pfq_tree *tree, const struct pfq_config *confi
 /* audit.c */
 void pfq_audit_set_terms(const struct pfq_tree *tree, struct pfq_node *node,
 			 const struct pfq_terms *terms, u64 now);
+
+/* ../mq/shard_terms.c */
+struct pfq_terms pfq_shard_terms(const struct pfq_config *config, const struct pfq_node *node);
+void pfq_shard_refresh(struct pfq_node *node, const struct pfq_terms *terms);
 
 #define pfq_for_each_below_root(node, tree) \
 	list_for_each_entry(node, &(tree)->root.all, all)

@@ -157,8 +157,7 @@ static u64 weighed_part(u64 pool, const struct pfq_share *share, const struct pf
 	       div64_u64((pool - each * demand->weights) * share->weight, demand->weights);
 }
 
-static u64 demand_cost(const struct pfq_demand *demand, const struct pfq_share *share,
-		       u64 parent_rate)
+u64 pfq_demand_cost(const struct pfq_demand *demand, const struct pfq_share *share, u64 parent_rate)
 {
 	u64 whole = whole_of(demand, parent_rate), pool = whole - part_of(demand->rates);
 
@@ -174,8 +173,8 @@ u64 pfq_demand_max_cost(const struct pfq_demand *demand, u64 parent_rate)
 	struct pfq_share by_rate = { .rate = demand->least_rate };
 	struct pfq_share by_weight = { .weight = demand->least_weight };
 
-	return max(by_rate.rate ? demand_cost(demand, &by_rate, parent_rate) : PFQ_MIN_COST,
-		   by_weight.weight ? demand_cost(demand, &by_weight, parent_rate) : PFQ_MIN_COST);
+	return max(by_rate.rate ? pfq_demand_cost(demand, &by_rate, parent_rate) : PFQ_MIN_COST,
+		   by_weight.weight ? pfq_demand_cost(demand, &by_weight, parent_rate) : PFQ_MIN_COST);
 }
 
 /* The same division in bytes a second, rounded down so that the promise is kept. */
@@ -309,7 +308,7 @@ static void descend(struct pfq_terms *terms, const struct pfq_config *config,
 	/* With priorities a class takes two turns: one by its guarantee, and one in its band. */
 	round = (u64)node->parent->booking.descendants * params.max_len * (banded ? 2 : 1);
 	allow_round(terms, round, parent_rate);
-	terms->cost = demand_cost(&demand, &node->share, parent_rate);
+	terms->cost = pfq_demand_cost(&demand, &node->share, parent_rate);
 	terms->rate = pfq_demand_rate(&demand, &node->share, parent_rate);
 	if (splits_packets(config, &node->share))
 		terms->max_len = config->split_len;
@@ -344,6 +343,8 @@ struct pfq_terms pfq_node_terms(const struct pfq_config *config, const struct pf
 	const struct pfq_node *path[PFQ_MAX_DEPTH];
 	int depth = 0;
 
+	if (pfq_is_shard(config))
+		return pfq_shard_terms(config, node);
 	if (config->in_transit)
 		terms.lateness = pfq_time_of(config->in_transit, config->link_rate);
 	for (; node->parent; node = node->parent)

@@ -172,6 +172,12 @@ void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
 		pfq_sched_set_max_len(node->sched, terms.max_len);
 		pfq_sched_set_company(node->sched, tree->root.booking.descendants);
 	}
+	if (pfq_is_shard(&tree->config)) {
+		pfq_shard_refresh(node, &terms);
+		/* The exchange keeps an inner class to its ceil. */
+		if (node->flow.inner)
+			return;
+	}
 	set_cap(tree, node, &terms, now);
 	if (node->flow.urgent)
 		pfq_delay_set_terms(tree, node, &terms, now);
@@ -179,7 +185,7 @@ void pfq_node_refresh(struct pfq_tree *tree, struct pfq_node *node, u64 now)
 }
 
 /* Busy nodes learn their new shares a few at each pick, waking ones at once. */
-static void sweep(struct pfq_tree *tree, u64 now)
+void pfq_tree_sweep(struct pfq_tree *tree, u64 now)
 {
 	u32 visits = min_t(u32, tree->stale, SWEEP_BUDGET);
 
@@ -196,7 +202,7 @@ struct pfq_node *pfq_tree_pick_path(struct pfq_tree *tree, u64 now)
 	pfq_batch_end(tree);
 	tree->batch.follows = false;
 	if (unlikely(tree->stale))
-		sweep(tree, now);
+		pfq_tree_sweep(tree, now);
 	leaf = tree->delayed ? pfq_tree_pick_urgent(tree, now) : pfq_tree_walk(tree);
 	if (leaf && tree->batch.size)
 		pfq_batch_begin(tree, leaf, now);
@@ -293,7 +299,7 @@ bool pfq_tree_release(struct pfq_tree *tree, u64 now)
 	/* A change moves other leaves' regulated caps, and with all held no pick would sweep. */
 	if (unlikely(tree->stale) && tree->config.regulate && rb_first_cached(&tree->held) &&
 	    !pfq_tree_is_ready(tree)) {
-		sweep(tree, now);
+		pfq_tree_sweep(tree, now);
 		return pfq_tree_is_ready(tree);
 	}
 	return true;

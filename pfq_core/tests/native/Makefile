@@ -3,10 +3,10 @@
 # Builds the core with its suites or its fuzz target, in the current directory.
 # run-native and fuzz call it with CORE, CC and CFLAGS.
 
-VPATH := $(addprefix $(CORE)/,engines tree queues lib tests tests/native)
+VPATH := $(addprefix $(CORE)/,engines tree queues mq lib tests tests/native)
 FLAGS := -std=gnu11 -g -Wall -Werror -fno-strict-aliasing -MMD -MP -I $(CORE)/tests/native
 
-PARTS := engines/*.c tree/*.c queues/*.c lib/*.c
+PARTS := engines/*.c tree/*.c queues/*.c mq/*.c lib/*.c
 objects = $(notdir $(patsubst %.c,%.o,$(wildcard $(addprefix $(CORE)/,$(1)))))
 
 suites: $(call objects,$(PARTS) tests/lib_*.c tests/*_test.c) kunit.o runner.o

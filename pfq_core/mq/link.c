@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The link's rate, over all shards: one departure time, moved on a chunk at a time.
+ *
+ * Guaranteed packets do not wait for it, and are paid for afterwards. For loans a shard
+ * reserves a chunk first, and gets a ticket for the time at which that begins. None is given
+ * out beyond a horizon, so loans stop for as long as the guarantees need the link.
+ */
+#include "internal.h"
+
+/* So that the shared cache line moves some 30,000 times a second at most, at any rate. */
+#define LEAST_CHUNK_NS	(32 * NSEC_PER_USEC)
+
+u32 pfq_link_chunk(const struct pfq_config *config)
+{
+	u64 bytes = max_t(u64, pfq_bytes_in(LEAST_CHUNK_NS, config->link_rate),
+			  pfq_slack_bytes(config, config->link_rate));
+
+	return max_t(u64, bytes, config->engine.max_len);
+}
+
+/* The time in which every shard could send a chunk. */
+static u64 horizon(const struct pfq_config *config, u32 shards)
+{
+	return pfq_time_of((u64)pfq_link_chunk(config) * shards, config->link_rate);
+}
+
+/* With batches, guaranteed packets may leave this early, so that one timer serves many. */
+u64 pfq_link_ahead(const struct pfq_config *config, u32 shards)
+{
+	return pfq_config_slack(config) ? horizon(config, shards) : 0;
+}
+
+/* Documentation/bounds.rst derives it. */
+u64 pfq_exchange_burst(const struct pfq_config *config, u32 shards)
+{
+	u64 chunk = pfq_link_chunk(config), packet = config->engine.max_len;
+	u64 chunks = pfq_link_ahead(config, shards) ? 4 : 3;
+
+	return shards * (chunks * chunk + 3 * packet) + chunk + packet;
+}
+
+/* What was paid for at the old rate must not hold a faster link up. */
+static void change_rate(struct pfq_shard *shard, u64 now)
+{
+	atomic64_t *link = &shard->exchange->link.time;
+	s64 end = atomic64_read(link), latest = now + shard->horizon;
+
+	while (end > latest && !atomic64_try_cmpxchg(link, &end, latest))
+		;
+	shard->ticket = min_t(u64, shard->ticket, latest);
+	shard->link_rate = shard->tree->config.link_rate;
+}
+
+void pfq_link_configure(struct pfq_shard *shard, u64 now)
+{
+	const struct pfq_config *config = &shard->tree->config;
+
+	shard->chunk = pfq_link_chunk(config);
+	shard->prepaid = min_t(s32, shard->prepaid, shard->chunk);
+	shard->horizon = horizon(config, shard->shards);
+	shard->ahead = pfq_link_ahead(config, shard->shards);
+	if (shard->link_rate != config->link_rate)
+		change_rate(shard, now);
+}
+
+/* Rounded up, as no fraction is carried. */
+static u64 link_time(const struct pfq_shard *shard, u32 bytes)
+{
+	return pfq_duration(shard->tree->link_ns_per_byte, bytes) + 1;
+}
+
+static u64 credit_floor(u64 now)
+{
+	return now - min(now, PFQ_TIMER_CREDIT);
+}
+
+/* It leaves alone the time that a shard with a late timer may still make up for. */
+void pfq_link_pay(struct pfq_shard *shard, u64 now)
+{
+	atomic64_t *link = &shard->exchange->link.time;
+	u64 time = link_time(shard, shard->unpaid);
+	s64 end = atomic64_read(link);
+
+	while (!atomic64_try_cmpxchg(link, &end, max_t(u64, end, credit_floor(now)) + time))
+		;
+	shard->unpaid = 0;
+}
+
+/* It also pays for what the last packet took beyond the last chunk. */
+void pfq_link_reserve(struct pfq_shard *shard, u64 now)
+{
+	u64 time = link_time(shard, shard->chunk - shard->prepaid);
+	u64 earliest = max(shard->eager_since, credit_floor(now));
+	atomic64_t *link = &shard->exchange->link.time;
+	s64 end = atomic64_read(link);
+
+	do {
+		if (end > now + shard->horizon) {
+			shard->ticket = end - shard->horizon;
+			return;
+		}
+		shard->ticket = max_t(u64, end, earliest);
+	} while (!atomic64_try_cmpxchg(link, &end, shard->ticket + time));
+	shard->prepaid = shard->chunk;
+	shard->gleaned = false;
+}
+
+/* A link that only seems idle, since a waiter's timer is late, is not to be gleaned. */
+void pfq_link_set_waiter(struct pfq_shard *shard, bool waits)
+{
+	if (waits != shard->is_waiter)
+		atomic64_add(waits ? 1 : -1, &shard->exchange->link.waiters);
+	shard->is_waiter = waits;
+}
+
+/* Take a chunk that begins now, if there is one. */
+bool pfq_link_glean(struct pfq_shard *shard, u64 now)
+{
+	struct pfq_link *link = &shard->exchange->link;
+	u64 time = link_time(shard, shard->chunk - shard->prepaid);
+	s64 end = atomic64_read(&link->time);
+
+	if (end > now || atomic64_read(&link->waiters) ||
+	    !atomic64_try_cmpxchg(&link->time, &end, now + time)) {
+		shard->glean_due = end > now ? end : now + link_time(shard, shard->chunk);
+		return false;
+	}
+	shard->glean_due = now + time;
+	shard->ticket = 0;
+	shard->prepaid = shard->chunk;
+	shard->gleaned = true;
+	return true;
+}
+
+/* The packet is taken to be behind all that is paid for, and a chunk of each shard that is not. */
+void pfq_shard_audit(struct pfq_shard *shard, struct pfq_node *leaf, u32 len, u64 arrival, u64 now)
+{
+	struct pfq_tree *tree = shard->tree;
+
+	tree->link_free = max_t(u64, atomic64_read(&shard->exchange->link.time), now) +
+			  shard->horizon;
+	tree->batch.follows = true;
+	pfq_leaf_audit(tree, leaf, len, arrival, now);
+}
