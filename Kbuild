@@ -11,7 +11,9 @@ pfq-core := $(addprefix pfq_core/, $(addprefix engines/, $(pfq-engines)) \
 	      $(addprefix mq/, $(pfq-mq)) lib/mintree.o)
 pfq-qdisc := sch_pfq_main.o $(addprefix qdisc/, ancestors.o child.o class.o dump.o fifo.o \
 	       filter.o framing.o gso.o lengths.o memory.o parse.o queue.o settings.o table.o \
-	       waits.o $(addprefix flows/, codel.o keys.o path.o setup.o))
+	       waits.o $(addprefix flows/, codel.o keys.o path.o setup.o) \
+	       $(addprefix mq/, class.o commit.o handover.o homes.o memory.o path.o root.o \
+		 settings.o stats.o))
 
 obj-m := sch_pfq.o
 sch_pfq-y := $(pfq-qdisc) $(pfq-core)

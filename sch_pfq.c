@@ -9,22 +9,11 @@
  * grafted. A shaper paces the whole, unless the device does.
  *
  * This file is the packet path. qdisc/ has its rarer branches and the
- * configuration.
+ * configuration, and qdisc/mq/ has pfq_mq: the same tree over many transmit queues.
  */
-#include "qdisc/lengths.h"
+#include "qdisc/mq/mq.h"
 #include "qdisc/prefetch.h"
-#include "qdisc/queue.h"
 #include "qdisc/shaper.h"
-
-static __always_inline int pfq_enqueue_in(struct sk_buff *skb, struct Qdisc *sch,
-					  struct pfq_class *cl, struct sk_buff **to_free)
-{
-	u32 charge = pfq_charge(sch, skb);
-
-	if (unlikely(!pfq_is_plain(qdisc_priv(sch), skb, charge)))
-		return pfq_lengths_enqueue(skb, sch, cl, to_free);
-	return pfq_queue_enqueue(skb, charge, sch, cl, to_free);
-}
 
 static int pfq_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
@@ -43,7 +32,7 @@ static int pfq_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 	if (!cl) {
 		int taken;
 
-		cl = pfq_classify_by_filter(skb, sch, &taken);
+		cl = pfq_classify_by_filter(skb, sch, sch, &taken);
 		if (unlikely(!cl)) {
 			__qdisc_drop(skb, to_free);
 			return taken;
@@ -71,15 +60,6 @@ static __always_inline void pfq_count_sent(struct Qdisc *sch, struct pfq_class *
 	} while (node != &q->tree.root);
 	_bstats_update(&sch->bstats, len, segments);
 	pfq_account(sch, -1, -len);
-}
-
-/* As pfq_leaf_audit() wants it. */
-static u64 pfq_audited_arrival(const struct pfq_qdisc *q, const struct pfq_class *cl,
-			       const struct sk_buff *skb)
-{
-	if (cl->child || pfq_cb(skb)->arrival < q->audited_since)
-		return cl->kind == PFQ_QUEUE_FAIR ? PFQ_REORDERED : 0;
-	return cl->fairq && pfq_cb(skb)->reordered ? PFQ_REORDERED : pfq_cb(skb)->arrival;
 }
 
 static noinline void pfq_audit(struct Qdisc *sch, struct pfq_class *cl, const struct sk_buff *skb,
@@ -216,37 +196,32 @@ static struct sk_buff *pfq_dequeue(struct Qdisc *sch)
 /* The caller clears the qdisc's counters, and settles with the ancestors. */
 static void pfq_reset(struct Qdisc *sch)
 {
-	/* Peeked by a parent or given back by a stopped device: the caller frees them uncounted. */
-	u32 parked = skb_queue_len(&sch->gso_skb) + skb_queue_len(&sch->skb_bad_txq);
 	struct pfq_qdisc *q = qdisc_priv(sch);
-	struct pfq_class *cl;
-	u32 minor;
 
-	qdisc_watchdog_cancel(&q->watchdog);
-	pfq_count(q->purge_drops, parked);
-	pfq_count(sch->qstats.drops, parked);
-	pfq_for_each_class(cl, minor, q)
-		pfq_queue_reset(sch, cl);
+	pfq_all_queues_reset(sch);
 	pfq_tree_reset(&q->tree);
 	q->shaper.next = 0;
-	q->link_idle = true;
+}
+
+static int pfq_init_common(struct Qdisc *sch, struct netlink_ext_ack *extack)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	pfq_state_init(sch);
+	return tcf_block_get(&q->block, &q->filters, sch, extack);
 }
 
 static int pfq_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
 {
-	struct pfq_qdisc *q = qdisc_priv(sch);
+	return pfq_init_common(sch, extack) ?: pfq_settings_init(sch, options, extack);
+}
 
-	/* These cannot fail, and reset and destroy rely on them. */
-	qdisc_watchdog_init(&q->watchdog, sch);
-	INIT_LIST_HEAD(&q->stalls.rotation);
-	pfq_tree_init(&q->tree);
-	pfq_pool_init(&q->pool);
-	get_random_bytes(&q->hash_key, sizeof(q->hash_key));
-	pfq_class_init(&q->builtin, 0);
-	q->link_idle = true;
-
-	return tcf_block_get(&q->block, &q->filters, sch, extack) ?:
-	       pfq_settings_init(sch, options, extack);
+/* With one queue it works as pfq, and so it does as a default qdisc, which has no handle. */
+static int pfq_mq_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
+{
+	if (qdisc_dev(sch)->real_num_tx_queues == 1 || !sch->handle)
+		return pfq_init(sch, options, extack);
+	return pfq_init_common(sch, extack) ?: pfq_mq_create(sch, options, extack);
 }
 
 static void pfq_destroy(struct Qdisc *sch)
@@ -254,51 +229,73 @@ static void pfq_destroy(struct Qdisc *sch)
 	struct pfq_qdisc *q = qdisc_priv(sch);
 
 	qdisc_watchdog_cancel(&q->watchdog);
+	if (q->mq)
+		pfq_mq_destroy(q->mq);
 	pfq_classes_destroy(q);
 }
 
+#define PFQ_QDISC_OPS					\
+	.cl_ops		= &pfq_class_ops,		\
+	.priv_size	= sizeof(struct pfq_qdisc),	\
+	.enqueue	= pfq_enqueue,			\
+	.dequeue	= pfq_dequeue,			\
+	.peek		= qdisc_peek_dequeued,		\
+	.reset		= pfq_reset,			\
+	.destroy	= pfq_destroy,			\
+	.change		= pfq_settings_change,		\
+	.dump		= pfq_dump_qdisc,		\
+	.dump_stats	= pfq_dump_qdisc_stats,		\
+	.owner		= THIS_MODULE
+
 static struct Qdisc_ops pfq_qdisc_ops __read_mostly = {
 	.id		= "pfq",
-	.cl_ops		= &pfq_class_ops,
-	.priv_size	= sizeof(struct pfq_qdisc),
-	.enqueue	= pfq_enqueue,
-	.dequeue	= pfq_dequeue,
-	.peek		= qdisc_peek_dequeued,
 	.init		= pfq_init,
-	.reset		= pfq_reset,
-	.destroy	= pfq_destroy,
-	.change		= pfq_settings_change,
-	.dump		= pfq_dump_qdisc,
-	.dump_stats	= pfq_dump_qdisc_stats,
-	.owner		= THIS_MODULE,
+	PFQ_QDISC_OPS,
 };
 MODULE_ALIAS_NET_SCH("pfq");
 
+static struct Qdisc_ops pfq_mq_qdisc_ops __read_mostly = {
+	.id		= "pfq_mq",
+	.init		= pfq_mq_init,
+	.attach		= pfq_mq_attach,
+	.change_real_num_tx = pfq_mq_change_real_num_tx,
+	PFQ_QDISC_OPS,
+};
+MODULE_ALIAS_NET_SCH("pfq_mq");
+/* Before Linux 6.9, the kernel asks for this name. */
+MODULE_ALIAS("sch_pfq_mq");
+
 static int __init pfq_module_init(void)
 {
-	int err = pfq_class_cache_create();
+	int err = pfq_class_cache_create() ?: pfq_mq_class_cache_create() ?:
+		  register_netdevice_notifier(&pfq_lengths_notifier);
 
 	if (err)
-		return err;
-	err = register_netdevice_notifier(&pfq_lengths_notifier);
-	if (err)
-		goto destroy_cache;
+		goto destroy_caches;
 	err = register_qdisc(&pfq_qdisc_ops);
 	if (err)
 		goto unregister_notifier;
+	err = register_qdisc(&pfq_mq_qdisc_ops);
+	if (err)
+		goto unregister_pfq;
 	return 0;
 
+unregister_pfq:
+	unregister_qdisc(&pfq_qdisc_ops);
 unregister_notifier:
 	unregister_netdevice_notifier(&pfq_lengths_notifier);
-destroy_cache:
+destroy_caches:
+	pfq_mq_class_cache_destroy();
 	pfq_class_cache_destroy();
 	return err;
 }
 
 static void __exit pfq_module_exit(void)
 {
+	unregister_qdisc(&pfq_mq_qdisc_ops);
 	unregister_qdisc(&pfq_qdisc_ops);
 	unregister_netdevice_notifier(&pfq_lengths_notifier);
+	pfq_mq_class_cache_destroy();
 	pfq_class_cache_destroy();
 }
 

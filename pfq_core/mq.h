@@ -27,7 +27,7 @@
 
 #include "pfq.h"
 
-#define PFQ_MAX_SHARDS	64
+#define PFQ_MAX_SHARDS	64U
 
 struct pfq_account;
 struct pfq_hub;
@@ -275,6 +275,12 @@ static inline struct pfq_node *pfq_shard_pick(struct pfq_shard *shard, u64 now)
  * Return: the time, or %PFQ_NEVER.
  */
 u64 pfq_shard_next_due(const struct pfq_shard *shard);
+
+/**
+ * pfq_shard_rest() - say that a shard will not be picked from until a leaf wakes
+ * @shard: one whose leaves are all asleep, and whose timer is cancelled
+ */
+void pfq_shard_rest(struct pfq_shard *shard);
 
 /**
  * pfq_shard_audit() - pfq_leaf_audit(), for a packet behind those of all shards

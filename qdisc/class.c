@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Adding, changing and deleting classes: validate, allocate, then commit under the lock. */
-#include "lengths.h"
-#include "queue.h"
+#include "mq/mq.h"
 
 static struct kmem_cache *pfq_class_cache __read_mostly;
 
@@ -28,6 +27,8 @@ static void pfq_class_free(struct pfq_class *cl)
 	gen_kill_estimator(&cl->rate_est);
 	if (cl->child)
 		qdisc_put(cl->child);
+	if (cl->mq)
+		pfq_mq_class_free(cl->mq);
 	pfq_fairq_free(cl->fairq);
 	kmem_cache_free(pfq_class_cache, cl);
 }
@@ -46,20 +47,18 @@ void pfq_classes_destroy(struct pfq_qdisc *q)
 		pfq_class_free(cl);
 		cond_resched();
 	}
-	pfq_table_free(&q->classes);
-	pfq_fairq_free(q->builtin.fairq);
-	pfq_pool_destroy(&q->pool);
+	pfq_state_destroy(q);
 }
 
 /* The built-in class stands in, and takes a share, while the default names no leaf. */
-static void pfq_choose_fallback(struct Qdisc *sch, u64 now)
+void pfq_choose_fallback(struct Qdisc *sch, u64 now)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_class *cl = pfq_table_get(&q->classes, q->settings.default_minor);
 	struct pfq_share share = q->builtin.node.share;
 
 	share.dormant = cl && pfq_node_is_leaf(&cl->node);
-	q->fallback = share.dormant ? cl : &q->builtin;
+	WRITE_ONCE(q->fallback, share.dormant ? cl : &q->builtin);
 	if (share.dormant != q->builtin.node.share.dormant)
 		pfq_node_commit(&q->tree, &q->builtin.node, &q->tree.root, &share, now);
 	if (share.dormant && cl->child)
@@ -101,7 +100,7 @@ static void pfq_class_commit(struct Qdisc *sch, struct pfq_class *cl, struct pfq
 			     struct pfq_queue_change *queue)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
-	struct pfq_class *above = parent == &q->tree.root ? NULL : pfq_class_of(parent);
+	struct pfq_class *above = pfq_class_above(q, parent);
 	struct Qdisc *retired = NULL;
 	u64 now;
 
@@ -146,7 +145,9 @@ static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 pare
 	struct pfq_node *parent;
 	int err;
 
-	err = pfq_parse_class(tca, &options, extack);
+	err = pfq_parse_class(tca, sch->ops->id, &options, extack);
+	if (!err && q->mq)
+		err = pfq_mq_class_check(tca, &options, extack);
 	if (err)
 		return err;
 	parent = pfq_class_parent(sch, parentid, cl, extack);
@@ -162,6 +163,8 @@ static int pfq_class_configure(struct Qdisc *sch, struct pfq_class *cl, u32 pare
 		return pfq_error(extack, err, "%s", refusal.text);
 	if (pfq_table_reserve(&q->classes, TC_H_MIN(cl->classid)))
 		return pfq_error(extack, -ENOMEM, "No memory for the class table");
+	if (q->mq)
+		return pfq_mq_class_configure(q->mq, cl, parent, &options, extack);
 	err = pfq_class_queue_prepare(q, cl, &options.queueing, queue, extack);
 	if (err)
 		return err;
@@ -205,15 +208,9 @@ static int pfq_class_change(struct Qdisc *sch, u32 classid, u32 parentid, struct
 	return err;
 }
 
-static int pfq_class_delete(struct Qdisc *sch, unsigned long arg, struct netlink_ext_ack *extack)
+static void pfq_class_remove(struct Qdisc *sch, struct pfq_class *cl)
 {
-	struct pfq_class *cl = (struct pfq_class *)arg;
 	struct pfq_qdisc *q = qdisc_priv(sch);
-
-	if (!pfq_node_is_leaf(&cl->node))
-		return pfq_error(extack, -EBUSY, "The class has subclasses");
-	if (cl->bound_filters)
-		return pfq_error(extack, -EBUSY, "The class is in use by filters");
 
 	sch_tree_lock(sch);
 	/* The purge of a child qdisc looks the class up, so it comes first. */
@@ -224,7 +221,22 @@ static int pfq_class_delete(struct Qdisc *sch, unsigned long arg, struct netlink
 	pfq_node_remove(&q->tree, &cl->node);
 	pfq_finish_change(sch, ktime_get_ns());
 	sch_tree_unlock(sch);
+}
 
+static int pfq_class_delete(struct Qdisc *sch, unsigned long arg, struct netlink_ext_ack *extack)
+{
+	struct pfq_class *cl = (struct pfq_class *)arg;
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	if (!pfq_node_is_leaf(&cl->node))
+		return pfq_error(extack, -EBUSY, "The class has subclasses");
+	if (cl->bound_filters)
+		return pfq_error(extack, -EBUSY, "The class is in use by filters");
+
+	if (q->mq)
+		pfq_mq_class_remove(q->mq, cl);
+	else
+		pfq_class_remove(sch, cl);
 	pfq_tree_tidy(&q->tree);
 	tcf_block_put(cl->block);
 	pfq_class_free(cl);

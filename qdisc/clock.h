@@ -36,4 +36,13 @@ static inline u64 pfq_now(struct pfq_qdisc *q)
 	return pfq_tree_is_timed(&q->tree) ? pfq_arrival_time(q) : 0;
 }
 
+/* As pfq_leaf_audit() wants it. */
+static inline u64 pfq_audited_arrival(const struct pfq_qdisc *q, const struct pfq_class *cl,
+				      const struct sk_buff *skb)
+{
+	if (cl->child || pfq_cb(skb)->arrival < q->audited_since)
+		return cl->kind == PFQ_QUEUE_FAIR ? PFQ_REORDERED : 0;
+	return cl->fairq && pfq_cb(skb)->reordered ? PFQ_REORDERED : pfq_cb(skb)->arrival;
+}
+
 #endif /* PFQ_CLOCK_H */

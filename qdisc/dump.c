@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Dumps of options and statistics. They run beside the packet path, and change nothing. */
-#include "flows/flows.h"
-#include "lengths.h"
+#include "mq/mq.h"
 
 static int pfq_end_nest(struct sk_buff *skb, struct nlattr *nest, bool failed)
 {
@@ -75,12 +74,12 @@ static bool pfq_put_queueing(struct sk_buff *skb, const struct pfq_qdisc *q,
 	       pfq_put_hosts(skb, first, pad, own, &all);
 }
 
-static bool pfq_put_intake(struct sk_buff *skb, const struct pfq_qdisc *q, u32 maxpkt)
+static bool pfq_put_intake(struct sk_buff *skb, struct pfq_qdisc *q, u32 maxpkt)
 {
 	const struct pfq_settings *settings = &q->settings;
 
 	return nla_put_u32(skb, TCA_PFQ_DEFAULT, settings->default_minor) ||
-	       nla_put_u32(skb, TCA_PFQ_LIMIT, q->builtin.limit) ||
+	       nla_put_u32(skb, TCA_PFQ_LIMIT, pfq_local_class(q, &q->builtin)->limit) ||
 	       nla_put_u32(skb, TCA_PFQ_MEMLIMIT, settings->memlimit) ||
 	       nla_put_u32(skb, TCA_PFQ_MAXPKT, maxpkt) ||
 	       nla_put_u8(skb, TCA_PFQ_SKBPRIO, settings->skbprio) ||
@@ -107,18 +106,21 @@ static bool pfq_put_scheduling(struct sk_buff *skb, const struct pfq_config *con
 int pfq_dump_qdisc(struct Qdisc *sch, struct sk_buff *skb)
 {
 	struct nlattr *nest = nla_nest_start(skb, TCA_OPTIONS);
-	const struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_config config;
 	u32 maxpkt;
 
 	if (!nest)
 		return -EMSGSIZE;
+	if (q->mq)
+		pfq_mq_sum_counters(q->mq);
 	maxpkt = pfq_lengths_for_dump(sch, &config);
 	return pfq_end_nest(skb, nest, pfq_put_scheduling(skb, &config) ||
 				       pfq_put_link(skb, q) ||
 				       pfq_put_intake(skb, q, maxpkt) ||
 				       pfq_put_queueing(skb, q, &q->builtin) ||
-				       pfq_put_framing(skb, &q->settings));
+				       pfq_put_framing(skb, &q->settings) ||
+				       (q->mq && pfq_mq_put_loads(skb, q->mq)));
 }
 
 static bool pfq_put_if_set(struct sk_buff *skb, int type, u64 value)
@@ -126,10 +128,24 @@ static bool pfq_put_if_set(struct sk_buff *skb, int type, u64 value)
 	return value && nla_put_u64_64bit(skb, type, value, TCA_PFQ_CLASS_PAD);
 }
 
-static bool pfq_put_class(struct sk_buff *skb, const struct pfq_qdisc *q,
-			  const struct pfq_config *config, const struct pfq_class *cl)
+/* In pfq_mq a leaf has its home's bound. A group is on many queues, and has none. */
+static struct pfq_promise pfq_class_promise(const struct pfq_config *config,
+					    const struct pfq_class *cl)
 {
 	struct pfq_promise promise = pfq_node_promise_under(config, &cl->node);
+	struct pfq_config local = pfq_shard_config(config);
+
+	if (cl->mq && pfq_node_is_leaf(&cl->node))
+		return pfq_node_promise_under(&local, &cl->mq->local.node);
+	if (cl->mq)
+		promise.latency = PFQ_NO_BOUND;
+	return promise;
+}
+
+static bool pfq_put_class(struct sk_buff *skb, const struct pfq_qdisc *q,
+			  const struct pfq_config *config, struct pfq_class *cl)
+{
+	struct pfq_promise promise = pfq_class_promise(config, cl);
 	const struct pfq_share *share = &cl->node.share;
 	bool has_queue = !cl->child && pfq_node_is_leaf(&cl->node);
 
@@ -139,7 +155,9 @@ static bool pfq_put_class(struct sk_buff *skb, const struct pfq_qdisc *q,
 	       (share->prio && nla_put_u32(skb, TCA_PFQ_CLASS_PRIO, share->prio)) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_DELAY, share->delay) ||
 	       (share->burst && nla_put_u32(skb, TCA_PFQ_CLASS_BURST, share->burst)) ||
-	       (has_queue && nla_put_u32(skb, TCA_PFQ_CLASS_LIMIT, cl->limit)) ||
+	       (has_queue && nla_put_u32(skb, TCA_PFQ_CLASS_LIMIT,
+					 pfq_local_class(q, cl)->limit)) ||
+	       (has_queue && cl->mq && nla_put_u32(skb, TCA_PFQ_CLASS_TXQUEUE, cl->home)) ||
 	       (has_queue && pfq_put_queueing(skb, q, cl)) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_GUARANTEED, promise.rate) ||
 	       pfq_put_if_set(skb, TCA_PFQ_CLASS_LATENCY,
@@ -148,7 +166,7 @@ static bool pfq_put_class(struct sk_buff *skb, const struct pfq_qdisc *q,
 
 int pfq_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *skb, struct tcmsg *tcm)
 {
-	const struct pfq_class *cl = (struct pfq_class *)arg;
+	struct pfq_class *cl = (struct pfq_class *)arg;
 	struct nlattr *nest = nla_nest_start(skb, TCA_OPTIONS);
 	const struct pfq_qdisc *q = qdisc_priv(sch);
 	const struct pfq_node *parent = cl->node.parent;
@@ -173,52 +191,74 @@ static u32 pfq_busy_hosts(const struct pfq_class *cl)
 	return cl->fairq && cl->fairq->hosts ? READ_ONCE(cl->fairq->hosts->busy) : 0;
 }
 
+void pfq_read_sent(struct gnet_stats_basic_sync *sent, u64 *bytes, u64 *packets)
+{
+	unsigned int start;
+
+	do {
+		start = u64_stats_fetch_begin(&sent->syncp);
+		*bytes = u64_stats_read(&sent->bytes);
+		*packets = u64_stats_read(&sent->packets);
+	} while (u64_stats_fetch_retry(&sent->syncp, start));
+}
+
+static void pfq_read_builtin_stats(struct pfq_class *builtin, struct tc_pfq_qd_stats *stats)
+{
+	struct pfq_wait_summary waits = pfq_waits_summarize(&builtin->stats.waits, ktime_get_ns());
+
+	pfq_read_sent(&builtin->bstats, &stats->builtin_bytes, &stats->builtin_packets);
+	stats->builtin_drops = READ_ONCE(builtin->drops.limit) +
+			       READ_ONCE(builtin->drops.memlimit) + READ_ONCE(builtin->drops.codel);
+	stats->builtin_backlog = READ_ONCE(builtin->backlog);
+	stats->builtin_qlen = READ_ONCE(builtin->qlen);
+	stats->builtin_wait_packets = waits.packets;
+	stats->builtin_wait_mean = waits.mean;
+	stats->builtin_wait_peak = waits.peak;
+}
+
+static void pfq_add_qdisc_stats(struct pfq_qdisc *q, struct tc_pfq_qd_stats *stats)
+{
+	struct pfq_class *cl;
+	u32 minor;
+
+	stats->memory_used += READ_ONCE(q->memory);
+	stats->unclassified += READ_ONCE(q->unclassified);
+	stats->gso_split += READ_ONCE(q->gso_split);
+	stats->drop_limit += READ_ONCE(q->drops.limit);
+	stats->drop_memlimit += READ_ONCE(q->drops.memlimit);
+	stats->drop_child += READ_ONCE(q->drops.child);
+	stats->drop_filter += READ_ONCE(q->filter_drops);
+	stats->drop_purge += READ_ONCE(q->purge_drops);
+	stats->drop_codel += READ_ONCE(q->drops.codel);
+	stats->marks += READ_ONCE(q->marks);
+	stats->flow_overflows += READ_ONCE(q->flow_overflows);
+	stats->host_overflows += READ_ONCE(q->host_overflows);
+	if (!q->fair_classes)
+		return;
+	pfq_for_each_class(cl, minor, q) {
+		stats->flows_used += pfq_busy_flows(cl);
+		stats->hosts_used += pfq_busy_hosts(cl);
+	}
+}
+
 int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
-	struct pfq_class *builtin = &q->builtin;
-	struct pfq_wait_summary waits = pfq_waits_summarize(&builtin->stats.waits, ktime_get_ns());
-	struct tc_pfq_qd_stats stats = {
-		.memory_used	= READ_ONCE(q->memory),
-		.unclassified	= READ_ONCE(q->unclassified),
-		.gso_split	= READ_ONCE(q->gso_split),
-		.drop_limit	= READ_ONCE(q->drops.limit),
-		.drop_memlimit	= READ_ONCE(q->drops.memlimit),
-		.drop_child	= READ_ONCE(q->drops.child),
-		.drop_filter	= READ_ONCE(q->filter_drops),
-		.drop_purge	= READ_ONCE(q->purge_drops),
-		.builtin_drops	= READ_ONCE(builtin->drops.limit) +
-				  READ_ONCE(builtin->drops.memlimit) +
-				  READ_ONCE(builtin->drops.codel),
-		.builtin_backlog = READ_ONCE(builtin->backlog),
-		.builtin_qlen	= READ_ONCE(builtin->qlen),
-		.marks		= READ_ONCE(q->marks),
-		.drop_codel	= READ_ONCE(q->drops.codel),
-		.flow_overflows	= READ_ONCE(q->flow_overflows),
-		.host_overflows	= READ_ONCE(q->host_overflows),
-		.builtin_wait_packets = waits.packets,
-		.builtin_wait_mean = waits.mean,
-		.builtin_wait_peak = waits.peak,
-	};
+	struct tc_pfq_qd_stats stats = {};
+	struct pfq_mq_queue *queue;
 	struct pfq_config config;
-	struct pfq_class *cl;
-	unsigned int start;
-	u32 minor;
 
 	pfq_lengths_for_dump(sch, &config);
 	stats.slack_in_force = pfq_config_slack(&config);
-	if (q->fair_classes) {
-		pfq_for_each_class(cl, minor, q) {
-			stats.flows_used += pfq_busy_flows(cl);
-			stats.hosts_used += pfq_busy_hosts(cl);
+	pfq_read_builtin_stats(pfq_local_class(q, &q->builtin), &stats);
+	pfq_add_qdisc_stats(q, &stats);
+	if (q->mq) {
+		pfq_mq_for_each_queue(queue, q->mq) {
+			pfq_add_qdisc_stats(&queue->q, &stats);
+			stats.handed_over += READ_ONCE(queue->handed_over);
+			stats.drop_handover += READ_ONCE(queue->handover_drops);
 		}
 	}
-	do {
-		start = u64_stats_fetch_begin(&builtin->bstats.syncp);
-		stats.builtin_bytes = u64_stats_read(&builtin->bstats.bytes);
-		stats.builtin_packets = u64_stats_read(&builtin->bstats.packets);
-	} while (u64_stats_fetch_retry(&builtin->bstats.syncp, start));
-
 	return gnet_stats_copy_app(dump, &stats, sizeof(stats));
 }
 
@@ -238,7 +278,9 @@ static void pfq_read_queue_stats(const struct pfq_class *cl, struct tc_pfq_cl_st
 
 int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *dump)
 {
-	struct pfq_class *cl = (struct pfq_class *)arg;
+	struct pfq_class *shown = (struct pfq_class *)arg;
+	struct pfq_class *cl = pfq_local_class(qdisc_priv(sch), shown);
+	struct gnet_stats_basic_sync sum, *sent = &cl->bstats;
 	struct tc_pfq_cl_stats stats = {
 		.memory_used	= READ_ONCE(cl->memory),
 		.drop_limit	= READ_ONCE(cl->drops.limit),
@@ -263,8 +305,13 @@ int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 		pfq_read_queue_stats(cl, &stats);
 	}
 	queue.drops = stats.drop_limit + stats.drop_memlimit + stats.drop_child + stats.drop_codel;
+	if (shown->mq) {
+		sent = &sum;
+		gnet_stats_basic_sync_init(sent);
+		pfq_mq_sum_sent(shown->mq, sent);
+	}
 
-	if (gnet_stats_copy_basic(dump, NULL, &cl->bstats, true) < 0 ||
+	if (gnet_stats_copy_basic(dump, NULL, sent, true) < 0 ||
 	    gnet_stats_copy_rate_est(dump, &cl->rate_est) < 0 ||
 	    gnet_stats_copy_queue(dump, NULL, &queue, queue.qlen) < 0)
 		return -1;

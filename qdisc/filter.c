@@ -8,12 +8,16 @@ static struct tcf_proto *pfq_group_filters(const struct pfq_class *cl)
 	return cl && !pfq_node_is_leaf(&cl->node) ? rcu_dereference_bh(cl->filters) : NULL;
 }
 
-/* Returns a leaf, or NULL and the @verdict for a packet that an action has taken or shot. */
-struct pfq_class *pfq_classify_by_filter(struct sk_buff *skb, struct Qdisc *sch, int *verdict)
+/*
+ * Returns a leaf, or NULL and the @verdict for a packet that an action has taken or shot.
+ * @owner has the filters and the classes: @sch itself, or the root of its transmit queue.
+ */
+struct pfq_class *pfq_classify_by_filter(struct sk_buff *skb, struct Qdisc *sch,
+					 struct Qdisc *owner, int *verdict)
 {
-	struct pfq_qdisc *q = qdisc_priv(sch);
-	struct pfq_class *cl = q->settings.skbprio ? pfq_find_class(sch, skb->priority) : NULL;
-	struct tcf_proto *filters = pfq_group_filters(cl) ?: rcu_dereference_bh(q->filters);
+	struct pfq_qdisc *q = qdisc_priv(sch), *tree = qdisc_priv(owner);
+	struct pfq_class *cl = q->settings.skbprio ? pfq_find_class(owner, skb->priority) : NULL;
+	struct tcf_proto *filters = pfq_group_filters(cl) ?: rcu_dereference_bh(tree->filters);
 	int hops;
 
 	/* Filters may form a loop, and no way down the tree takes more steps than this. */
@@ -37,14 +41,14 @@ struct pfq_class *pfq_classify_by_filter(struct sk_buff *skb, struct Qdisc *sch,
 			break;
 		default:
 			/* By id: as quick as the filter's cached pointer, and it cannot dangle. */
-			cl = pfq_find_class(sch, result.classid);
+			cl = pfq_find_class(owner, result.classid);
 		}
 		if (cl && pfq_node_is_leaf(&cl->node))
 			return cl;
 		filters = pfq_group_filters(cl);
 	}
 	pfq_count(q->unclassified, 1);
-	return q->fallback;
+	return READ_ONCE(tree->fallback);
 }
 
 /*

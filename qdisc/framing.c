@@ -5,10 +5,12 @@
 
 #include "qdisc.h"
 
-/* Under RCU. Of all size tables, the kernel applies only that of a transmit queue's root. */
+/* Under RCU. Of all size tables, only that of a transmit queue's root or of pfq_mq applies. */
 const struct qdisc_size_table *pfq_size_table(const struct Qdisc *sch)
 {
-	return rcu_dereference(qdisc_root_sleeping(sch)->stab);
+	const struct pfq_qdisc *q = (const void *)sch->privdata;
+
+	return rcu_dereference((q->mq_root ?: qdisc_root_sleeping(sch))->stab);
 }
 
 /* A length beyond the table counts as so many whole tables and a rest; see tc-stab(8). */

@@ -12,8 +12,7 @@
  */
 #include <linux/hashtable.h>
 
-#include "lengths.h"
-#include "queue.h"
+#include "mq/mq.h"
 
 /* IPv6 and TCP with timestamps: the usual headers that leave the least of an MTU. */
 #define SEGMENT_HEADERS	72
@@ -107,7 +106,7 @@ u32 pfq_lengths_derive(const struct Qdisc *sch, const struct pfq_settings *setti
 	struct pfq_size frame, whole;
 
 	frame = pfq_frames(sch, settings, given ?: psched_mtu(dev), 1);
-	pfq_size_grow(&frame, READ_ONCE(observed->frame.bytes), READ_ONCE(observed->frame.charge));
+	pfq_size_grow(&frame, observed->frame.bytes, observed->frame.charge);
 
 	/* A maxpkt of the device's GSO size is meant for whole packets: add their headers. */
 	whole = frame;
@@ -118,26 +117,39 @@ u32 pfq_lengths_derive(const struct Qdisc *sch, const struct pfq_settings *setti
 
 		pfq_size_grow(&whole, gso.bytes, gso.charge);
 	}
-	pfq_size_grow(&whole, READ_ONCE(observed->whole.bytes), READ_ONCE(observed->whole.charge));
+	pfq_size_grow(&whole, observed->whole.bytes, observed->whole.charge);
 
 	config->engine.max_len = min(whole.charge, most);
 	config->split_len = min(frame.charge, most);
 	config->split_ceil = settings->own_split_gso < 0 ? PFQ_SPLIT_GSO_MAX_RATE : 0;
-	config->in_transit = max(pfq_in_transit(sch, settings, config),
-				 READ_ONCE(observed->in_transit));
+	config->in_transit = max(pfq_in_transit(sch, settings, config), observed->in_transit);
 	return whole.bytes;
 }
 
-/* Set @config to what will govern the next packet. Returns maxpkt. */
+/* Add what @q has seen to @observed. Returns the max_len that is in force there, or 0. */
+static u32 pfq_lengths_gather(const struct pfq_qdisc *q, struct pfq_observed *observed)
+{
+	const struct pfq_observed *own = &q->observed;
+
+	pfq_size_grow(&observed->frame, READ_ONCE(own->frame.bytes), READ_ONCE(own->frame.charge));
+	pfq_size_grow(&observed->whole, READ_ONCE(own->whole.bytes), READ_ONCE(own->whole.charge));
+	observed->in_transit = max(observed->in_transit, READ_ONCE(own->in_transit));
+	return READ_ONCE(q->plain_charge) ? data_race(q->tree.config.engine.max_len) : 0;
+}
+
+/* Set @config to what will govern the next packet, on any queue. Returns maxpkt. */
 u32 pfq_lengths_for_dump(struct Qdisc *sch, struct pfq_config *config)
 {
 	const struct pfq_qdisc *q = qdisc_priv(sch);
-	u32 in_force, maxpkt;
+	struct pfq_observed observed = {};
+	u32 in_force = pfq_lengths_gather(q, &observed), maxpkt, index;
 
+	for (index = 0; q->mq && index < q->mq->homes; index++)
+		in_force = max(in_force,
+			       pfq_lengths_gather(&pfq_mq_queue(q->mq, index)->q, &observed));
 	/* The data path changes only the lengths, which are derived again below. */
 	*config = data_race(q->tree.config);
-	in_force = READ_ONCE(q->plain_charge) ? config->engine.max_len : 0;
-	maxpkt = pfq_lengths_derive(sch, &q->settings, &q->observed, config);
+	maxpkt = pfq_lengths_derive(sch, &q->settings, &observed, config);
 	/* No packet shows that the device's GSO size has shrunk, so the engines keep the old. */
 	config->engine.max_len = max(config->engine.max_len, in_force);
 	return maxpkt;
@@ -253,10 +265,14 @@ int pfq_lengths_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct pfq_class
 
 static void pfq_lengths_outdate(struct Qdisc *sch)
 {
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
 	if (sch->ops->cl_ops != &pfq_class_ops)
 		return;
+	if (q->mq)
+		return pfq_mq_settings_refresh(q->mq);
 	sch_tree_lock(sch);
-	pfq_lengths_forget(qdisc_priv(sch));
+	pfq_lengths_forget(q);
 	sch_tree_unlock(sch);
 }
 

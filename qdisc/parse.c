@@ -65,6 +65,7 @@ static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	PFQ_QUEUE_POLICY(TCA_PFQ_QUEUE),
 	[TCA_PFQ_SLACK]		= { .type = NLA_U64 },
 	[TCA_PFQ_DEFAULTS]	= { .type = NLA_FLAG },
+	[TCA_PFQ_TXQUEUES]	= { .type = NLA_REJECT, .reject_message = "txqueues cannot be set" },
 };
 
 static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {
@@ -104,6 +105,8 @@ static const struct nla_policy pfq_class_policy[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_BURST]		= { .type = NLA_U32 },
 	PFQ_QUEUE_POLICY(TCA_PFQ_CLASS_QUEUE),
 	[TCA_PFQ_CLASS_DEFAULTS]	= { .type = NLA_FLAG },
+	[TCA_PFQ_CLASS_TXQUEUE]		= { .type = NLA_REJECT,
+					    .reject_message = "txqueue cannot be set" },
 };
 
 static const struct pfq_range pfq_class_ranges[TCA_PFQ_CLASS_MAX + 1] = {
@@ -296,15 +299,16 @@ int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
 	       pfq_parse_queueing(&tb[TCA_PFQ_QUEUE], &settings->queueing, extack);
 }
 
-int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
+int pfq_parse_class(struct nlattr **tca, const char *kind, struct pfq_class_options *options,
 		    struct netlink_ext_ack *extack)
 {
 	struct nlattr *tb[TCA_PFQ_CLASS_MAX + 1], *rate, *weight;
 	int err;
 
 	/* The kernel does not check the kind of a class request. */
-	if (tca[TCA_KIND] && nla_strcmp(tca[TCA_KIND], "pfq"))
-		return pfq_error(extack, -EINVAL, "The qdisc is pfq, and so must its classes be");
+	if (tca[TCA_KIND] && nla_strcmp(tca[TCA_KIND], "pfq") && nla_strcmp(tca[TCA_KIND], kind))
+		return pfq_error(extack, -EINVAL, "The qdisc is %s, and so must its classes be",
+				 kind);
 	if (!tca[TCA_OPTIONS])
 		return 0;
 	err = pfq_parse_nest(tb, TCA_PFQ_CLASS_MAX, tca[TCA_OPTIONS], pfq_class_policy,

@@ -75,6 +75,9 @@ struct pfq_stalls {
 	u64 clock;			/* counts the dequeues that find a stalled leaf */
 };
 
+struct pfq_mq;
+struct pfq_mq_class;
+
 struct pfq_class {
 	struct Qdisc *child;		/* replaces the built-in queue */
 	struct hlist_node memory_entry;
@@ -97,6 +100,8 @@ struct pfq_class {
 	u32 memory;
 	u32 memory_mark;		/* the top of its level in pfq_qdisc.by_memory */
 	u8 kind;			/* an enum pfq_queue_kind; follows from fairq and child */
+	u8 home;			/* in the model of pfq_mq: a transmit queue */
+	bool is_group;			/* in that queue: the class has children */
 	struct pfq_node node;
 
 	struct pfq_queueing own_queueing;
@@ -106,6 +111,7 @@ struct pfq_class {
 	u32 bound_filters;		/* that name it */
 	struct tcf_proto __rcu *filters;
 	struct tcf_block *block;	/* made for its first filter */
+	struct pfq_mq_class *mq;	/* in the model of pfq_mq, but for the built-in class */
 };
 
 struct pfq_size {
@@ -152,6 +158,9 @@ struct pfq_qdisc {
 	struct pfq_settings settings;
 	struct pfq_tree tree;
 
+	struct Qdisc *mq_root;		/* in the root of pfq_mq and in its queues */
+	struct pfq_mq *mq;		/* in that root alone */
+	bool has_builtin;		/* of those queues, only the first has a use for it */
 	struct pfq_pool pool;
 	hsiphash_key_t hash_key;
 	u64 lane_demand;
@@ -191,6 +200,13 @@ static inline struct pfq_skb_cb *pfq_cb(const struct sk_buff *skb)
 static inline struct pfq_class *pfq_class_of(const struct pfq_node *node)
 {
 	return container_of(node, struct pfq_class, node);
+}
+
+/* NULL for the root. */
+static inline struct pfq_class *pfq_class_above(const struct pfq_qdisc *q,
+						const struct pfq_node *parent)
+{
+	return parent == &q->tree.root ? NULL : pfq_class_of(parent);
 }
 
 /* A FIFO's packets are timed only where dequeue reads the clock for each anyway. */
@@ -241,10 +257,12 @@ int pfq_class_cache_create(void);
 void pfq_class_cache_destroy(void);
 void pfq_class_init(struct pfq_class *cl, u32 classid);
 void pfq_classes_destroy(struct pfq_qdisc *q);
+void pfq_choose_fallback(struct Qdisc *sch, u64 now);
 void pfq_finish_change(struct Qdisc *sch, u64 now);
 
 /* filter.c */
-struct pfq_class *pfq_classify_by_filter(struct sk_buff *skb, struct Qdisc *sch, int *verdict);
+struct pfq_class *pfq_classify_by_filter(struct sk_buff *skb, struct Qdisc *sch,
+					 struct Qdisc *owner, int *verdict);
 struct tcf_block *pfq_filter_block(struct Qdisc *sch, unsigned long arg,
 				   struct netlink_ext_ack *extack);
 unsigned long pfq_filter_bind(struct Qdisc *sch, unsigned long parent, u32 classid);
@@ -297,15 +315,28 @@ struct pfq_class_options {
 __printf(3, 4) int pfq_error(struct netlink_ext_ack *extack, int error, const char *format, ...);
 int pfq_parse_qdisc(struct nlattr *options, struct pfq_settings *settings,
 		    struct pfq_config *config, struct netlink_ext_ack *extack);
-int pfq_parse_class(struct nlattr **tca, struct pfq_class_options *options,
+int pfq_parse_class(struct nlattr **tca, const char *kind, struct pfq_class_options *options,
 		    struct netlink_ext_ack *extack);
 
 /* settings.c */
+struct pfq_queue_changes;
+
+void pfq_state_init(struct Qdisc *sch);
+void pfq_state_destroy(struct pfq_qdisc *q);
 void pfq_settings_default(struct pfq_settings *settings, struct pfq_config *config);
+int pfq_settings_admit(struct Qdisc *sch, struct nlattr *options, struct pfq_settings *settings,
+		       struct pfq_config *config, struct netlink_ext_ack *extack);
+int pfq_settings_check_stab(const struct Qdisc *sch, const struct pfq_settings *settings,
+			    struct netlink_ext_ack *extack);
+void pfq_settings_commit(struct pfq_qdisc *q, const struct pfq_settings *settings,
+			 const struct pfq_config *config, struct pfq_queue_changes *queues,
+			 u64 now);
+int pfq_builtin_add(struct pfq_qdisc *q, struct netlink_ext_ack *extack);
 int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack);
 int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack);
 
 /* dump.c */
+void pfq_read_sent(struct gnet_stats_basic_sync *sent, u64 *bytes, u64 *packets);
 int pfq_dump_qdisc(struct Qdisc *sch, struct sk_buff *skb);
 int pfq_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *skb, struct tcmsg *tcm);
 int pfq_dump_qdisc_stats(struct Qdisc *sch, struct gnet_dump *dump);

@@ -18,7 +18,24 @@ void pfq_queue_reset(struct Qdisc *sch, struct pfq_class *cl)
 	}
 }
 
-/* The same, leaving nothing to the caller. */
+/* The same for a whole qdisc. The caller clears its counters. */
+void pfq_all_queues_reset(struct Qdisc *sch)
+{
+	/* Peeked by a parent or given back by a stopped device: the kernel frees them uncounted. */
+	u32 parked = skb_queue_len(&sch->gso_skb) + skb_queue_len(&sch->skb_bad_txq);
+	struct pfq_qdisc *q = qdisc_priv(sch);
+	struct pfq_class *cl;
+	u32 minor;
+
+	qdisc_watchdog_cancel(&q->watchdog);
+	pfq_count(q->purge_drops, parked);
+	pfq_count(sch->qstats.drops, parked);
+	pfq_for_each_class(cl, minor, q)
+		pfq_queue_reset(sch, cl);
+	q->link_idle = true;
+}
+
+/* Drop all that a leaf holds, leaving nothing to the caller. */
 void pfq_queue_purge(struct Qdisc *sch, struct pfq_class *cl)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
@@ -101,6 +118,10 @@ int pfq_queue_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, str
 {
 	struct pfq_class *cl = (struct pfq_class *)arg;
 
+	/* A child would run under the lock of one queue, and report to the root. */
+	if (cl->mq)
+		return pfq_error(extack, -EOPNOTSUPP,
+				 "pfq_mq has no child qdiscs; use queue flows, or use pfq");
 	if (!pfq_node_is_leaf(&cl->node))
 		return pfq_error(extack, -EINVAL, "Only a leaf class can have a qdisc");
 	if (new && new->parent != cl->classid)

@@ -2,8 +2,30 @@
 /* Changing the qdisc's own settings: on a copy, which is committed whole or not at all. */
 #include <linux/sizes.h>
 
-#include "flows/flows.h"
-#include "lengths.h"
+#include "mq/mq.h"
+
+/* It cannot fail, and reset and destroy rely on it. */
+void pfq_state_init(struct Qdisc *sch)
+{
+	struct pfq_qdisc *q = qdisc_priv(sch);
+
+	qdisc_watchdog_init(&q->watchdog, sch);
+	INIT_LIST_HEAD(&q->stalls.rotation);
+	pfq_tree_init(&q->tree);
+	pfq_pool_init(&q->pool);
+	get_random_bytes(&q->hash_key, sizeof(q->hash_key));
+	pfq_class_init(&q->builtin, 0);
+	q->has_builtin = true;
+	q->link_idle = true;
+}
+
+/* After the tree. */
+void pfq_state_destroy(struct pfq_qdisc *q)
+{
+	pfq_table_free(&q->classes);
+	pfq_fairq_free(q->builtin.fairq);
+	pfq_pool_destroy(&q->pool);
+}
 
 void pfq_settings_default(struct pfq_settings *settings, struct pfq_config *config)
 {
@@ -28,9 +50,9 @@ static void pfq_settings_derive(struct Qdisc *sch, struct pfq_settings *settings
 	pfq_lengths_derive(sch, settings, &(struct pfq_observed){}, config);
 }
 
-static int pfq_settings_prepare(struct Qdisc *sch, struct nlattr *options,
-				struct pfq_settings *settings, struct pfq_config *config,
-				struct pfq_queue_changes *queues, struct netlink_ext_ack *extack)
+/* Read a request into @settings and @config, and prepare the tree for it. */
+int pfq_settings_admit(struct Qdisc *sch, struct nlattr *options, struct pfq_settings *settings,
+		       struct pfq_config *config, struct netlink_ext_ack *extack)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
 	struct pfq_refusal refusal;
@@ -42,14 +64,21 @@ static int pfq_settings_prepare(struct Qdisc *sch, struct nlattr *options,
 
 	pfq_settings_derive(sch, settings, config);
 	err = pfq_tree_prepare(&q->tree, config, &refusal);
-	if (err)
-		return pfq_error(extack, err, "%s", refusal.text);
-	return pfq_all_queues_prepare(q, settings, queues, extack);
+	return err ? pfq_error(extack, err, "%s", refusal.text) : 0;
 }
 
-static void pfq_settings_commit(struct pfq_qdisc *q, const struct pfq_settings *settings,
-				const struct pfq_config *config, struct pfq_queue_changes *queues,
-				u64 now)
+/* Only for a new qdisc: during a change, the kernel is about to remove the table in sight. */
+int pfq_settings_check_stab(const struct Qdisc *sch, const struct pfq_settings *settings,
+			    struct netlink_ext_ack *extack)
+{
+	if (settings->framed && rcu_access_pointer(sch->stab))
+		return pfq_error(extack, -EINVAL,
+				 "overhead, mpu, atm and ptm cannot be used together with stab");
+	return 0;
+}
+
+void pfq_settings_commit(struct pfq_qdisc *q, const struct pfq_settings *settings,
+			 const struct pfq_config *config, struct pfq_queue_changes *queues, u64 now)
 {
 	if (!q->tree.config.audit)
 		q->audited_since = now;
@@ -63,36 +92,38 @@ static void pfq_settings_commit(struct pfq_qdisc *q, const struct pfq_settings *
 	pfq_all_queues_commit(q, queues);
 }
 
+int pfq_builtin_add(struct pfq_qdisc *q, struct netlink_ext_ack *extack)
+{
+	struct pfq_share share = { .weight = 1 };
+	struct pfq_refusal refusal;
+	int err = pfq_node_prepare(&q->tree, &q->builtin.node, &q->tree.root, &share, &refusal);
+
+	if (err)
+		return pfq_error(extack, err, "%s", refusal.text);
+	pfq_node_commit(&q->tree, &q->builtin.node, &q->tree.root, &share, ktime_get_ns());
+	return 0;
+}
+
 /* No packet can reach the qdisc yet. On failure, destroy frees what there is. */
 int pfq_settings_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
 {
 	struct pfq_qdisc *q = qdisc_priv(sch);
-	struct pfq_share share = { .weight = 1 };
 	struct pfq_queue_changes queues = {};
 	struct pfq_settings settings;
-	struct pfq_refusal refusal;
 	struct pfq_config config;
-	u64 now = ktime_get_ns();
 	int err;
 
 	pfq_settings_default(&settings, &config);
-	err = pfq_settings_prepare(sch, options, &settings, &config, &queues, extack);
-	/* Only here: during a change, the kernel is about to remove the table in sight. */
-	if (!err && settings.framed && rcu_access_pointer(sch->stab))
-		err = pfq_error(extack, -EINVAL,
-				"overhead, mpu, atm and ptm cannot be used together with stab");
+	err = pfq_settings_admit(sch, options, &settings, &config, extack) ?:
+	      pfq_settings_check_stab(sch, &settings, extack) ?:
+	      pfq_all_queues_prepare(q, &settings, &queues, extack);
 	if (!err)
-		pfq_settings_commit(q, &settings, &config, &queues, now);
+		pfq_settings_commit(q, &settings, &config, &queues, ktime_get_ns());
 	pfq_all_queues_tidy(q, &queues);
-	if (err)
-		return err;
-
-	err = pfq_node_prepare(&q->tree, &q->builtin.node, &q->tree.root, &share, &refusal);
-	if (err)
-		return pfq_error(extack, err, "%s", refusal.text);
-	pfq_node_commit(&q->tree, &q->builtin.node, &q->tree.root, &share, now);
-	pfq_finish_change(sch, now);
-	return 0;
+	err = err ?: pfq_builtin_add(q, extack);
+	if (!err)
+		pfq_finish_change(sch, ktime_get_ns());
+	return err;
 }
 
 int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
@@ -104,9 +135,12 @@ int pfq_settings_change(struct Qdisc *sch, struct nlattr *options, struct netlin
 	struct pfq_queue_changes queues = {};
 	int err;
 
+	if (q->mq)
+		return pfq_mq_settings_change(q->mq, options, extack);
 	if (q->tree.delayed)
 		pfq_lengths_refresh(sch);
-	err = pfq_settings_prepare(sch, options, &settings, &config, &queues, extack);
+	err = pfq_settings_admit(sch, options, &settings, &config, extack) ?:
+	      pfq_all_queues_prepare(q, &settings, &queues, extack);
 	if (!err) {
 		u64 now;
 

@@ -23,7 +23,8 @@ void pfq_table_set(struct pfq_table *table, u16 minor, struct pfq_class *cl)
 	struct pfq_class **entry = &table->pages[minor >> PFQ_PAGE_BITS][minor % PFQ_PAGE_CLASSES];
 
 	table->filled[minor >> PFQ_PAGE_BITS] += !!cl - !!*entry;
-	*entry = cl;
+	/* The queues of pfq_mq read its table without a lock, and must see the class whole. */
+	smp_store_release(entry, cl);
 }
 
 /* The first class above *@minor, which is moved to it; or NULL. */

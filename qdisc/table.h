@@ -27,7 +27,7 @@ static inline struct pfq_class *pfq_table_get(const struct pfq_table *table, u16
 {
 	struct pfq_class **page = READ_ONCE(table->pages[minor >> PFQ_PAGE_BITS]);
 
-	return page ? page[minor % PFQ_PAGE_CLASSES] : NULL;
+	return page ? READ_ONCE(page[minor % PFQ_PAGE_CLASSES]) : NULL;
 }
 
 /* In order of minor. It reads no class, so the body may free @cl. */

@@ -34,6 +34,7 @@ SELFTESTS=${SELFTESTS%/}
 . "$SELFTESTS/lib/tap.sh"
 . "$SELFTESTS/lib/facts.sh"
 . "$SELFTESTS/lib/network.sh"
+. "$SELFTESTS/lib/multiqueue.sh"
 . "$SELFTESTS/lib/router.sh"
 . "$SELFTESTS/lib/tc.sh"
 

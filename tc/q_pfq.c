@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * q_pfq.c	Packet fair queueing: tc's side of the pfq qdisc.
+ * q_pfq.c	Packet fair queueing: tc's side of the pfq and pfq_mq qdiscs.
  *
  * Each netlink attribute is one row of a table, which drives both parsing and
  * printing. A request carries only what the user named, so that the kernel
@@ -47,7 +47,7 @@ struct pfq_option {
 	bool inverted_zero;	/* 0 is a value, so that word is sent as all ones */
 	const char * const *choices;	/* by value, up to max */
 	__u64 excludes;		/* attributes that contradict this one */
-	bool dump_only;
+	const char *dump_only;	/* what to tell one who tries to set it */
 	bool quiet;		/* a switch that needs -d to be shown at its default */
 	bool on_by_default;
 };
@@ -164,6 +164,8 @@ static const struct pfq_option pfq_qdisc_options[TCA_PFQ_MAX + 1] = {
 	[TCA_PFQ_DEFAULTS] = { "defaults", PFQ_FLAG },
 };
 
+#define PFQ_ASK_INSTEAD "ask with \"rate\" or \"delay\""
+
 static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
 	[TCA_PFQ_CLASS_RATE] = { "rate", PFQ_RATE, .width = 8,
 		.min = TC_PFQ_RATE_MIN, .max = TC_PFQ_RATE_MAX },
@@ -173,8 +175,9 @@ static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
 		.min = TC_PFQ_RATE_MIN, .max = TC_PFQ_RATE_MAX, .zero = "none" },
 	[TCA_PFQ_CLASS_LIMIT] = { "limit", PFQ_PACKETS, .width = 4,
 		.min = 1, .max = TC_PFQ_LIMIT_MAX, .zero = "auto" },
-	[TCA_PFQ_CLASS_GUARANTEED] = { "guaranteed", PFQ_RATE, .width = 8, .dump_only = true },
-	[TCA_PFQ_CLASS_LATENCY] = { "latency", PFQ_TIME, .width = 8, .dump_only = true },
+	[TCA_PFQ_CLASS_GUARANTEED] = { "guaranteed", PFQ_RATE, .width = 8,
+		.dump_only = PFQ_ASK_INSTEAD },
+	[TCA_PFQ_CLASS_LATENCY] = { "latency", PFQ_TIME, .width = 8, .dump_only = PFQ_ASK_INSTEAD },
 	[TCA_PFQ_CLASS_PRIO] = { "prio", PFQ_INTEGER, .width = 4, .max = TC_PFQ_PRIO_MAX },
 	[TCA_PFQ_CLASS_DELAY] = { "delay", PFQ_TIME, .width = 8,
 		.min = TC_PFQ_DELAY_MIN, .max = TC_PFQ_DELAY_MAX, .zero = "none" },
@@ -182,6 +185,8 @@ static const struct pfq_option pfq_class_options[TCA_PFQ_CLASS_MAX + 1] = {
 		.min = 1, .max = TC_PFQ_BURST_MAX, .zero = "none" },
 	PFQ_QUEUE_OPTIONS(TCA_PFQ_CLASS),
 	[TCA_PFQ_CLASS_DEFAULTS] = { "defaults", PFQ_FLAG },
+	[TCA_PFQ_CLASS_TXQUEUE] = { "txqueue", PFQ_INTEGER, .width = 4,
+		.dump_only = "pfq_mq spreads the leaves over the queues" },
 };
 
 static_assert(TCA_PFQ_MAX <= PFQ_ATTR_MAX && TCA_PFQ_CLASS_MAX <= PFQ_ATTR_MAX,
@@ -214,6 +219,8 @@ static const struct pfq_stat pfq_qdisc_stats[] = {
 	{ PFQ_QDISC_STAT(builtin_wait_mean), .time = true },
 	{ PFQ_QDISC_STAT(builtin_wait_peak), .time = true },
 	{ PFQ_QDISC_STAT(slack_in_force), .starts_line = true, .counts_line = true, .time = true },
+	{ PFQ_QDISC_STAT(handed_over), .starts_line = true, .counts_line = true },
+	{ PFQ_QDISC_STAT(drop_handover) },
 	{}
 };
 
@@ -252,6 +259,7 @@ static const struct pfq_object pfq_qdisc = {
 	"               [ skbprio | no-skbprio ] [ slack TIME | auto ] [ defaults ]\n"
 	"               [ frame BYTES | auto ] [ base C ] [ cell BYTES | none ] [ QUEUE ]\n"
 	PFQ_QUEUE_USAGE
+	"pfq_mq takes the same for all transmit queues at once, and needs a bandwidth.\n"
 	"For classes, try \"tc class add pfq help\". See also tc-pfq(8).\n",
 	.options = pfq_qdisc_options,
 	.max_attr = TCA_PFQ_MAX,
@@ -265,6 +273,7 @@ static const struct pfq_object pfq_class = {
 	"               [ prio 0..7 ] [ delay TIME | none ] [ burst BYTES | none ]\n"
 	"               [ limit PACKETS | auto ] [ defaults ] [ QUEUE ]\n"
 	PFQ_QUEUE_USAGE
+	"pfq_mq takes the same, but for delay.\n"
 	"For the qdisc, try \"tc qdisc add pfq help\". See also tc-pfq(8).\n",
 	.options = pfq_class_options,
 	.max_attr = TCA_PFQ_CLASS_MAX,
@@ -644,8 +653,7 @@ static int pfq_check_word(const struct pfq_object *object, const char * const *g
 	int other;
 
 	if (options[attr].dump_only) {
-		fprintf(stderr, "pfq: \"%s\" cannot be set: ask with \"rate\" or \"delay\"\n",
-			word);
+		fprintf(stderr, "pfq: \"%s\" cannot be set: %s\n", word, options[attr].dump_only);
 		return -1;
 	}
 	if (given[attr] && !strcmp(given[attr], word)) {
@@ -789,6 +797,8 @@ static void pfq_print_option(const struct pfq_option *option, const union pfq_pa
  * after printing the options. Both structs may grow, so size is no guide.
  */
 static const struct pfq_object *pfq_last_printed;
+/* They come with the options, and are shown with the statistics. */
+static struct rtattr *pfq_last_txqueues;
 
 static void pfq_print_options(const struct pfq_object *object, struct rtattr **tb, bool dump_only)
 {
@@ -798,7 +808,7 @@ static void pfq_print_options(const struct pfq_object *object, struct rtattr **t
 		const struct pfq_option *option = &object->options[attr];
 		union pfq_payload payload = { .u64 = 0 };
 
-		if (!option->name || option->dump_only != dump_only || !tb[attr])
+		if (!option->name || !!option->dump_only != dump_only || !tb[attr])
 			continue;
 		/* Part of a value of another width would be a wrong value. */
 		if (RTA_PAYLOAD(tb[attr]) != option->width)
@@ -813,6 +823,7 @@ static int pfq_print(const struct pfq_object *object, struct rtattr *opt)
 	struct rtattr *tb[PFQ_ATTR_MAX + 1];
 
 	pfq_last_printed = object;
+	pfq_last_txqueues = NULL;
 	if (!opt)
 		return 0;
 
@@ -820,6 +831,8 @@ static int pfq_print(const struct pfq_object *object, struct rtattr *opt)
 	/* What was set, and then what follows from it. */
 	pfq_print_options(object, tb, false);
 	pfq_print_options(object, tb, true);
+	if (object == &pfq_qdisc)
+		pfq_last_txqueues = tb[TCA_PFQ_TXQUEUES];
 	return 0;
 }
 
@@ -835,6 +848,36 @@ static void pfq_print_stat(const struct pfq_stat *stat, __u64 value)
 		pfq_print_time(stat->name, "%s", nsecs / 1000 - (nsecs % 1000 < 0));
 	else
 		print_lluint(PRINT_ANY, stat->name, "%llu", value);
+}
+
+static void pfq_print_txqueue(int index, const struct rtattr *attr)
+{
+	struct tc_pfq_txqueue_stats stats;
+
+	if (!attr || RTA_PAYLOAD(attr) < sizeof(stats))
+		return;
+	memcpy(&stats, RTA_DATA(attr), sizeof(stats));
+	open_json_object(NULL);
+	print_nl();
+	print_int(PRINT_ANY, "txqueue", "  txqueue %d", index);
+	print_lluint(PRINT_ANY, "leaves", " leaves %llu", stats.leaves);
+	print_lluint(PRINT_ANY, "bytes", " bytes %llu", stats.bytes);
+	print_lluint(PRINT_ANY, "packets", " packets %llu", stats.packets);
+	print_lluint(PRINT_ANY, "backlog", " backlog %llu", stats.backlog);
+	print_lluint(PRINT_ANY, "handed_over", " handed_over %llu", stats.handed_over);
+	close_json_object();
+}
+
+static void pfq_print_txqueues(struct rtattr *nest)
+{
+	struct rtattr *tb[TC_PFQ_TXQUEUES_MAX + 1];
+	int index;
+
+	parse_rtattr_flags(tb, TC_PFQ_TXQUEUES_MAX, RTA_DATA(nest), RTA_PAYLOAD(nest), 0);
+	open_json_array(PRINT_JSON, "txqueues");
+	for (index = 0; index < TC_PFQ_TXQUEUES_MAX; index++)
+		pfq_print_txqueue(index, tb[index + 1]);
+	close_json_array(PRINT_JSON, NULL);
 }
 
 static int pfq_print_xstats(const struct qdisc_util *qu, FILE *f, struct rtattr *xstats)
@@ -857,6 +900,9 @@ static int pfq_print_xstats(const struct qdisc_util *qu, FILE *f, struct rtattr 
 		if (shown || is_json_context())
 			pfq_print_stat(stat, value);
 	}
+	if (pfq_last_txqueues && (show_details || is_json_context()))
+		pfq_print_txqueues(pfq_last_txqueues);
+	pfq_last_txqueues = NULL;
 	return 0;
 }
 
@@ -885,6 +931,15 @@ static int pfq_print_copt(const struct qdisc_util *qu, FILE *f, struct rtattr *o
 /* Not const: tc links it into a list. */
 struct qdisc_util pfq_qdisc_util = {
 	.id		= "pfq",
+	.parse_qopt	= pfq_parse_qopt,
+	.print_qopt	= pfq_print_qopt,
+	.print_xstats	= pfq_print_xstats,
+	.parse_copt	= pfq_parse_copt,
+	.print_copt	= pfq_print_copt,
+};
+
+struct qdisc_util pfq_mq_qdisc_util = {
+	.id		= "pfq_mq",
 	.parse_qopt	= pfq_parse_qopt,
 	.print_qopt	= pfq_print_qopt,
 	.print_xstats	= pfq_print_xstats,

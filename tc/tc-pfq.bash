@@ -75,6 +75,8 @@ _tc_pfq_option()
 			'overbook no-overbook' 'regulate no-regulate' 'audit no-audit'
 			'skbprio no-skbprio' slack frame base cell)
 	fi
+	# On many queues, pfq_mq refuses these.
+	[[ $kind == pfq ]] || groups=("${groups[@]/#delay/}") groups=("${groups[@]/ linkrate unlimited/}")
 	groups+=(queue rtt 'ecn no-ecn' perhost hostceil hosts prefix4 prefix6 'nat no-nat' defaults)
 	for group in "${groups[@]}"; do
 		for word; do
@@ -88,15 +90,16 @@ _tc_pfq_option()
 
 _tc_pfq()
 {
-	local cur prev words cword object i
+	local cur prev words cword object kind i
 
 	_init_completion -n : || return
 	for ((i = 1; i < cword; i++)); do
 		case ${words[i]} in
 		dev | -n | -net | -netns) ((i++)) ;;
 		qdisc | class) : "${object:=${words[i]}}" ;;
-		pfq)
+		pfq | pfq_mq)
 			[[ ${object-} ]] || continue
+			kind=${words[i]}
 			_tc_pfq_value || _tc_pfq_option "${words[@]:i+1:cword-i-1}"
 			return 0
 			;;
@@ -105,7 +108,7 @@ _tc_pfq()
 
 	_tc_pfq_load_stock || return 0
 	# iproute2's completion offers the qdiscs in this list.
-	local QDISC_KIND="${QDISC_KIND-} pfq "
+	local QDISC_KIND="${QDISC_KIND-} pfq pfq_mq "
 	_tc "$@"
 }
 

@@ -142,6 +142,11 @@ u64 pfq_shard_next_due(const struct pfq_shard *shard)
 	return min(due, pfq_tree_next_due(shard->tree));
 }
 
+void pfq_shard_rest(struct pfq_shard *shard)
+{
+	pfq_link_set_waiter(shard, false);
+}
+
 int pfq_shard_init(struct pfq_shard *shard, struct pfq_exchange *exchange, u32 index,
 		   struct pfq_tree *tree, const u64 *clock)
 {

@@ -87,6 +87,8 @@ int pfq_class_queue_prepare(struct pfq_qdisc *q, struct pfq_class *cl,
 			    struct netlink_ext_ack *extack);
 void pfq_class_queue_commit(struct pfq_qdisc *q, struct pfq_queue_change *change);
 void pfq_class_queue_tidy(struct pfq_qdisc *q, struct pfq_queue_change *change);
+int pfq_class_queue_make_room(struct pfq_qdisc *q, const struct pfq_class *cl);
+void pfq_class_queue_insert(struct pfq_qdisc *q, struct pfq_class *cl);
 void pfq_class_queue_remove(struct pfq_qdisc *q, struct pfq_class *cl);
 int pfq_all_queues_prepare(struct pfq_qdisc *q, const struct pfq_settings *settings,
 			   struct pfq_queue_changes *changes, struct netlink_ext_ack *extack);

@@ -95,7 +95,21 @@ void pfq_class_queue_tidy(struct pfq_qdisc *q, struct pfq_queue_change *change)
 	pfq_pool_tidy(&q->pool);
 }
 
-/* For a class that is being deleted. The caller frees the fair queue with it. */
+/* For a class that comes from another queue of pfq_mq, with its own queue empty. */
+int pfq_class_queue_make_room(struct pfq_qdisc *q, const struct pfq_class *cl)
+{
+	return pfq_pool_prepare(&q->pool, q->lane_demand + pfq_lane_demand(cl));
+}
+
+void pfq_class_queue_insert(struct pfq_qdisc *q, struct pfq_class *cl)
+{
+	pfq_pool_commit(&q->pool);
+	pfq_count_queue(q, cl, 1);
+	if (cl->fairq)
+		pfq_fairq_derive(&q->tree, cl->fairq);
+}
+
+/* For a class that is deleted or moves away. Its fair queue goes with it. */
 void pfq_class_queue_remove(struct pfq_qdisc *q, struct pfq_class *cl)
 {
 	pfq_count_queue(q, cl, -1);
@@ -124,9 +138,12 @@ int pfq_all_queues_prepare(struct pfq_qdisc *q, const struct pfq_settings *setti
 		return pfq_error(extack, -ENOMEM, "No memory to change the classes' queues");
 
 	pfq_for_each_class(cl, minor, q) {
-		struct pfq_queue_change *change = &changes->items[changes->count++];
+		struct pfq_queue_change *change;
 		int err;
 
+		if (cl == &q->builtin && !q->has_builtin)
+			continue;
+		change = &changes->items[changes->count++];
 		change->cl = cl;
 		change->options = pfq_resolve(q, cl, &cl->own_queueing, settings);
 		demand += pfq_queueing_demand(&change->options);

@@ -8,7 +8,7 @@ read -ra ALL_ENGINES < <(tc qdisc add dev lo root pfq algorithm '?' 2>&1 | sed -
 ((${#ALL_ENGINES[@]})) || abort "tc does not know pfq"
 # PFQ_ENGINES narrows the cases that are repeated for each engine.
 read -ra ENGINES <<<"${PFQ_ENGINES:-${ALL_ENGINES[*]}}"
-ENGINE=
+ENGINE='' KIND=pfq
 
 # check_engines DESCRIPTION COMMAND...: once for each $ENGINE, which "pfq" selects.
 check_engines()
@@ -37,7 +37,7 @@ to_commands()
 			[[ $rest == *' dev '* ]] || rest="${rest%% *} dev $DEV ${rest#* }"
 			COMMANDS+=("$first $rest") ;;
 		change)
-			COMMANDS+=("qdisc change dev $DEV root handle 1: pfq $rest") ;;
+			COMMANDS+=("qdisc change dev $DEV root handle 1: $KIND $rest") ;;
 		port)
 			item="filter add dev $DEV parent 1: protocol ip prio 1 u32"
 			COMMANDS+=("$item match ip dport ${rest% *} 0xffff flowid ${rest#* }") ;;
@@ -45,7 +45,7 @@ to_commands()
 			parent=
 			[[ $first != */* ]] || parent=${first%/*}
 			item="class add dev $DEV parent 1:$parent classid 1:${first#*/}"
-			COMMANDS+=("$item pfq $rest") ;;
+			COMMANDS+=("$item $KIND $rest") ;;
 		esac
 	done
 }
@@ -68,7 +68,7 @@ tc_batch()
 afresh() { tc_batch 'qdisc replace root handle fffe: pfifo' 'qdisc delete root' "$@"; }
 
 # pfq OPTIONS [ITEM]...: a new root qdisc 1:, with $ENGINE if that is set.
-pfq() { afresh "qdisc add root handle 1: pfq ${ENGINE:+algorithm $ENGINE} $1" "${@:2}"; }
+pfq() { afresh "qdisc add root handle 1: $KIND ${ENGINE:+algorithm $ENGINE} $1" "${@:2}"; }
 
 # later DELAY ITEM...: add to the array LATER the arguments that make "traffic"
 # run these items DELAY after its start, or after the items before.

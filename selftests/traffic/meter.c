@@ -14,6 +14,21 @@ struct summary {
 
 static struct meter total;
 
+/* A link at the line rate behind all arrivals: the bytes that it holds, and the most ever. */
+static struct {
+	double held, most;
+	int64_t time;
+} line;
+
+static void feed_line(int size, int64_t time)
+{
+	double gone = (double)max(time - line.time, 0) * options.line_rate / 8 / NSEC_PER_SEC;
+
+	line.held = (gone < line.held ? line.held - gone : 0) + size;
+	line.most = line.held > line.most ? line.held : line.most;
+	line.time = max(line.time, time);
+}
+
 static void count(struct meter *meter, int size, int64_t time, const struct window *window)
 {
 	int64_t gap = time - meter->last;
@@ -40,6 +55,7 @@ void meter_arrival(struct flow *flow, int64_t sequence, int size, int64_t time,
 {
 	count(&flow->meter, size, time, window);
 	count(&total, size, time, window);
+	feed_line(size, time);
 	if (sequence < 0)
 		return;
 	flow->reordered += sequence < flow->overtaken;
@@ -122,7 +138,6 @@ static void print_summary(const char *name, const struct summary *summary)
 	print("most_rate", summary->most_rate);
 	print("goodput", summary->read_bytes * 8.0 * NSEC_PER_SEC / max(options.duration, 1));
 	print("mean_delay", summary->delay_sum / max(summary->delays, 1));
-	putchar('\n');
 }
 
 void report(const struct window *window)
@@ -140,8 +155,12 @@ void report(const struct window *window)
 			add_flow(&all, flow);
 		}
 		print_summary(name, &copies);
+		putchar('\n');
 	}
 	/* The gaps between all packets do not follow from those of each flow. */
 	add_meter(&all, &total, window);
 	print_summary("total", &all);
+	if (options.line_rate)
+		print("burst", line.most);
+	putchar('\n');
 }

@@ -27,6 +27,7 @@ static void exit_with_help(FILE *out, int status)
 	      "  -w TIME     start to measure TIME after the start or the last command\n"
 	      "  -t TIME     measure for so long, then stop sending (until all is sent)\n"
 	      "  -l TIME     give up on missing packets after so much silence (1s)\n"
+	      "  -b BITS     report by how much all arrivals ran ahead of this rate\n"
 	      "  -s SEED     for random sizes and pauses (1)\n"
 	      "  -R          run at real-time priority\n"
 	      "\n"
@@ -51,6 +52,7 @@ static void exit_with_help(FILE *out, int status)
 	      "  sent refused received reordered largest max_delay   over the whole run\n"
 	      "  bytes rate pps span min_gap max_gap                 while measuring\n"
 	      "  least_rate most_rate                                of any one copy\n"
+	      "  burst                 with -b, in the total: the most bytes, at any time\n"
 	      "  goodput mean_delay    TCP's payload; and its round trip, or else one way\n", out);
 	exit(status);
 }
@@ -249,7 +251,7 @@ void parse_options(int argc, char **argv)
 {
 	int option;
 
-	while ((option = getopt(argc, argv, "i:o:n:c:r:w:t:l:s:6Rh")) != -1) {
+	while ((option = getopt(argc, argv, "i:o:n:c:r:w:t:l:b:s:6Rh")) != -1) {
 		switch (option) {
 		case 'i':
 			options.device = optarg;
@@ -274,6 +276,9 @@ void parse_options(int argc, char **argv)
 			break;
 		case 'l':
 			options.linger = parse_time(optarg);
+			break;
+		case 'b':
+			options.line_rate = parse_number(optarg);
 			break;
 		case 's':
 			options.seed = parse_number(optarg);

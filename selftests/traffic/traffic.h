@@ -84,7 +84,7 @@ struct command {
 
 struct options {
 	const char *device, *capture, *netns, *client;
-	int64_t warmup, duration, linger, seed;
+	int64_t warmup, duration, linger, seed, line_rate;
 	bool realtime, ipv6;
 	struct command commands[COMMANDS_MAX];
 	int command_count;

@@ -38,6 +38,10 @@ enum color_attr {
 
 bool is_json_context(void);
 void print_nl(void);
+void open_json_object(const char *key);
+void close_json_object(void);
+void open_json_array(enum output_type t, const char *key);
+void close_json_array(enum output_type t, const char *end);
 
 int print_color_0xhex(enum output_type t, enum color_attr color, const char *key,
 		      const char *fmt, unsigned long long value);

@@ -12,8 +12,6 @@ extern struct qdisc_util pfq_qdisc_util;
 /* From iproute2; the plugin itself needs none of these. */
 void new_json_obj(int json);
 void delete_json_obj(void);
-void open_json_object(const char *name);
-void close_json_object(void);
 
 /* The payload of an attribute; absent if @data is NULL. */
 struct payload {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
 /*
- * Netlink interface of the pfq qdisc. Append only.
+ * Netlink interface of the pfq and pfq_mq qdiscs. Append only.
  *
  * Rates are in bytes a second, sizes in bytes and times in nanoseconds.
  * A request changes only the attributes that it carries, unless one is DEFAULTS.
@@ -119,6 +119,7 @@ enum {
 	TCA_PFQ_NAT,		/* u8, 0 or 1 */
 	TCA_PFQ_SLACK,		/* u64, or TC_PFQ_SLACK_AUTO */
 	TCA_PFQ_DEFAULTS,	/* flag; what the request does not name takes its default */
+	TCA_PFQ_TXQUEUES,	/* nest, in dumps of pfq_mq only; see tc_pfq_txqueue_stats */
 	__TCA_PFQ_MAX
 };
 
@@ -147,6 +148,7 @@ enum {
 	TCA_PFQ_CLASS_PREFIX6,
 	TCA_PFQ_CLASS_NAT,
 	TCA_PFQ_CLASS_DEFAULTS,		/* flag; as for the qdisc */
+	TCA_PFQ_CLASS_TXQUEUE,		/* u32, in dumps of pfq_mq only; a leaf's home */
 	__TCA_PFQ_CLASS_MAX
 };
 
@@ -176,6 +178,19 @@ struct tc_pfq_qd_stats {
 	__u64	builtin_wait_mean;
 	__u64	builtin_wait_peak;
 	__u64	slack_in_force;
+	__u64	handed_over;	/* pfq_mq: packets that came in on another queue than their home */
+	__u64	drop_handover;	/* and those that their home could not take */
+};
+
+#define TC_PFQ_TXQUEUES_MAX	64
+
+/* One for each transmit queue that pfq_mq sends on. Its type is the queue's number plus 1. */
+struct tc_pfq_txqueue_stats {
+	__u64	bytes;		/* sent */
+	__u64	packets;
+	__u64	handed_over;	/* came in here, for a class elsewhere */
+	__u32	backlog;
+	__u32	leaves;		/* whose home it is */
 };
 
 struct tc_pfq_cl_stats {

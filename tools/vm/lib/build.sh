@@ -83,7 +83,7 @@ build_modules()
 	done
 )
 
-# build_plugin TARGET: copy q_pfq.so into TARGET.
+# build_plugin TARGET: copy the plugin, under both its names, into TARGET.
 build_plugin()
 (
 	local work
@@ -91,6 +91,6 @@ build_plugin()
 	work=$(work_directory plugin)
 	lock "$work"
 	mirror "$work" "$TOP"
-	make_strictly "$work$TOP/tc" -C "$work$TOP/tc" q_pfq.so
-	cp "$work$TOP/tc/q_pfq.so" "$1"
+	make_strictly "$work$TOP/tc" -C "$work$TOP/tc"
+	cp "$work$TOP"/tc/q_pfq{,_mq}.so "$1"
 )
