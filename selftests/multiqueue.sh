@@ -132,16 +132,17 @@ check "the latency is that of the manual's formula" printed_bound
 # real_tcp MBIT QUEUE [COMMAND]
 real_tcp()
 {
-	local to=dst=203.0.113.2
+	local to=dst=203.0.113.2 mss=1448 payload
 
 	use_queues 4
-	[[ ! ${3-} ]] || { "$3"; to=dst=2001:db8::2; }
+	[[ ! ${3-} ]] || { "$3"; to=dst=2001:db8::2 mss=1428; }
+	payload="( ${1}Mbit - 500Kbit ) * $mss / 1514"
 	pfq_mq "bandwidth ${1}mbit queue $2 audit" '1 weight 3' '2 weight 1' '3 rate 1mbit'
 	on_all_queues b "class=1:2,proto=tcp,$to"
 	traffic -w 300ms -t 500ms "a,class=1:1,proto=tcp,mark=1,$to" "${SPREAD[@]}" \
 		call,class=1:3,mark=2,rate=500k,size=200,port=6000
 	read_tc
-	expect "a.rate ~ ( ${1}Mbit - 500Kbit ) * 3 / 4 within 2%" "total.rate ~ ${1}Mbit" \
+	expect "a.goodput ~ $payload * 3 / 4 within 2%" "total.goodput ~ $payload" \
 		'call.max_delay <= 1:3.latency' '1:'{1..3}'.audit_late == 0' \
 		"( 1:.gso_split > 0 ) == ( $1 <= 1000 )"
 	expect_delivered call

@@ -863,7 +863,7 @@ static void pfq_print_txqueue(int index, const struct rtattr *attr)
 	print_lluint(PRINT_ANY, "leaves", " leaves %llu", stats.leaves);
 	print_lluint(PRINT_ANY, "bytes", " bytes %llu", stats.bytes);
 	print_lluint(PRINT_ANY, "packets", " packets %llu", stats.packets);
-	print_lluint(PRINT_ANY, "backlog", " backlog %llu", stats.backlog);
+	print_lluint(PRINT_ANY, "queued_bytes", " queued_bytes %llu", stats.queued_bytes);
 	print_lluint(PRINT_ANY, "handed_over", " handed_over %llu", stats.handed_over);
 	close_json_object();
 }

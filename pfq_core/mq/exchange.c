@@ -199,7 +199,8 @@ static s64 lend(struct pfq_band *band, s64 window, u64 least_rise)
 		rise = 0;
 		reach = 0;
 	} else if (room >= window) {
-		rise = find_rise(band, window, pfq_rise_for(weight, window + window / 16 - balance));
+		rise = find_rise(band, window,
+				 pfq_rise_for(weight, window + window / 16 - balance));
 		reach = min(rise, pfq_rise_for(weight, window));
 		rise -= reach;
 	}
@@ -234,7 +235,9 @@ static s64 lend_scraps(struct pfq_band *band, s64 scraps)
 
 static s64 within_share(const struct pfq_hub *hub, u64 reach, s64 parents)
 {
-	return max_t(s64, min(hub->claim.balance + pfq_worth(hub->claim.weight, reach), parents), 0);
+	s64 credit = hub->claim.balance + pfq_worth(hub->claim.weight, reach);
+
+	return max_t(s64, min(credit, parents), 0);
 }
 
 /* Work out what a hub may spend of its share and its ceil. Its parent has had its turn. */
@@ -319,11 +322,16 @@ static void run_round(struct pfq_exchange *exchange, u64 now)
 	atomic64_set(&exchange->due, now + exchange->period);
 }
 
+static bool is_due(const struct pfq_exchange *exchange, u64 now)
+{
+	return now >= (u64)atomic64_read(&exchange->due);
+}
+
 void pfq_exchange_try(struct pfq_exchange *exchange, u64 now)
 {
-	if (now < atomic64_read(&exchange->due) || !spin_trylock(&exchange->lock))
+	if (!is_due(exchange, now) || !spin_trylock(&exchange->lock))
 		return;
-	if (now >= atomic64_read(&exchange->due))
+	if (is_due(exchange, now))
 		run_round(exchange, now);
 	spin_unlock(&exchange->lock);
 }

@@ -38,7 +38,7 @@ void pfq_exchange_destroy(struct pfq_exchange *exchange)
 {
 	struct pfq_account *account, *next_account;
 	struct pfq_hub *hub, *next_hub;
-	int index;
+	u32 index;
 
 	list_for_each_entry_safe(hub, next_hub, &exchange->hubs, all) {
 		list_for_each_entry_safe(account, next_account, &hub->accounts, in_hub)

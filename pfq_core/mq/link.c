@@ -96,7 +96,7 @@ void pfq_link_reserve(struct pfq_shard *shard, u64 now)
 	s64 end = atomic64_read(link);
 
 	do {
-		if (end > now + shard->horizon) {
+		if ((u64)end > now + shard->horizon) {
 			shard->ticket = end - shard->horizon;
 			return;
 		}
@@ -121,9 +121,9 @@ bool pfq_link_glean(struct pfq_shard *shard, u64 now)
 	u64 time = link_time(shard, shard->chunk - shard->prepaid);
 	s64 end = atomic64_read(&link->time);
 
-	if (end > now || atomic64_read(&link->waiters) ||
+	if ((u64)end > now || atomic64_read(&link->waiters) ||
 	    !atomic64_try_cmpxchg(&link->time, &end, now + time)) {
-		shard->glean_due = end > now ? end : now + link_time(shard, shard->chunk);
+		shard->glean_due = (u64)end > now ? (u64)end : now + link_time(shard, shard->chunk);
 		return false;
 	}
 	shard->glean_due = now + time;

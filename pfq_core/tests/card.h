@@ -66,12 +66,16 @@ struct card {
 };
 
 #define for_each_lodger(each, card) \
-	for (struct lodger *(each) = (card)->lodgers; (each) < (card)->lodgers + (card)->used; (each)++)
+	for (struct lodger *(each) = (card)->lodgers; \
+	     (each) < (card)->lodgers + (card)->used; (each)++)
 
 /* With room for @room classes. The case's end frees a card that is still there. */
 struct card *card_create(struct kunit *test, struct pfq_config config, u32 queues, u32 room,
 			 u32 seed);
 void card_destroy(struct card *card);
+
+/* A class that is yet to be placed. */
+struct lodger *card_reserve(struct card *card, struct lodger *parent);
 
 /* These return what the core's preparation does, and commit if that is 0. */
 int card_try_configure(struct card *card, struct pfq_config config);

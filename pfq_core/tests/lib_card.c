@@ -130,8 +130,7 @@ int card_try_place(struct card *card, struct lodger *lodger, struct pfq_share sh
 	return err;
 }
 
-struct lodger *card_add(struct card *card, struct lodger *parent, struct pfq_share share,
-			u32 home)
+struct lodger *card_reserve(struct card *card, struct lodger *parent)
 {
 	struct lodger *lodger = &card->lodgers[card->used++];
 
@@ -139,6 +138,14 @@ struct lodger *card_add(struct card *card, struct lodger *parent, struct pfq_sha
 	lodger->tenant.leaf = &lodger->leaf;
 	lodger->tenant.model = &lodger->model;
 	lodger->tenant.parent = parent ? &parent->tenant : NULL;
+	return lodger;
+}
+
+struct lodger *card_add(struct card *card, struct lodger *parent, struct pfq_share share,
+			u32 home)
+{
+	struct lodger *lodger = card_reserve(card, parent);
+
 	KUNIT_ASSERT_EQ(card->test, card_try_place(card, lodger, share, home), 0);
 	return lodger;
 }

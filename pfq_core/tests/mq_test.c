@@ -115,9 +115,10 @@ static void expect_filling(struct kunit *test, struct cascade *cascade, struct p
 		misfit = find_misfit(card, cascade, time);
 	} while (misfit >= 0 && time < MOST_STEPS * step);
 
-	KUNIT_ASSERT_EQ_MSG(test, misfit, -1, "of %d in %u queues: %llu bytes, not %llu, seed %u",
-			    cascade->count, card->queue_count, card->lodgers[misfit].sent,
-			    due_bytes(&cascade->vessels[misfit], time), seed);
+	if (misfit >= 0)
+		KUNIT_FAIL(test, "class %d of %d in %u queues: %llu bytes, not %llu, seed %u",
+			   misfit, cascade->count, card->queue_count, card->lodgers[misfit].sent,
+			   due_bytes(&cascade->vessels[misfit], time), seed);
 	expect_none_late(card);
 	card_destroy(card);
 }

@@ -42,7 +42,7 @@ static bool pfq_mq_put_load(struct sk_buff *skb, struct pfq_mq_queue *queue)
 {
 	struct tc_pfq_txqueue_stats load = {
 		.handed_over	= READ_ONCE(queue->handed_over),
-		.backlog	= READ_ONCE(queue->sch->qstats.backlog),
+		.queued_bytes	= READ_ONCE(queue->sch->qstats.backlog),
 		.leaves		= queue->leaves,
 	};
 

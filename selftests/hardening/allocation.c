@@ -11,14 +11,12 @@
 
 #include "harness.h"
 
-#define FAIL_NTH	"/proc/thread-self/fail-nth"
-#define FAULTS		"/sys/kernel/debug/"
-
 struct path {
 	const char *name;
 	struct nlmsghdr *(*request)(void);
 	const char *messages[3];	/* that some failure must give */
 	int silent;			/* failures without a message: tcf_block_get() has one */
+	bool many_queues;
 };
 
 static struct nlmsghdr *with_estimator(struct nlmsghdr *request)
@@ -119,6 +117,22 @@ static struct nlmsghdr *delete_child(void)
 	return tc_request(RTM_DELQDISC, 0, CLASS(3), 0, NULL);
 }
 
+static struct nlmsghdr *replace_many_queues(void)
+{
+	struct nlmsghdr *request = tc_request(RTM_NEWQDISC, NLM_F_CREATE | NLM_F_REPLACE, TC_H_ROOT,
+					      HANDLE(2), "pfq_mq");
+	struct nlattr *nest = mnl_attr_nest_start(request, TCA_OPTIONS);
+
+	mnl_attr_put_u64(request, TCA_PFQ_BANDWIDTH, 125000);
+	mnl_attr_nest_end(request, nest);
+	return request;
+}
+
+static struct nlmsghdr *add_plain_subclass(void)
+{
+	return class_request(ADD, 1, 9, 1);
+}
+
 static const struct path paths[] = {
 	{ "a new root", replace_root, { "for a scheduler", "allocation for block" }, 1 },
 	{ "a pfq as a child", graft_pfq, { "for a scheduler", "estimator" }, 1 },
@@ -135,52 +149,29 @@ static const struct path paths[] = {
 	{ "hosts for a class", give_hosts, { "class's hosts" } },
 	{ "the deletion of a class", delete_last_subclass },
 	{ "the deletion of a child", delete_child },
+	{ "a new pfq_mq", replace_many_queues, { "transmit queues", "for a scheduler" }, 1, true },
+	{ "pfq_mq's algorithm", switch_algorithm, { "for a scheduler" }, 0, true },
+	{ "a new class of pfq_mq", add_distant_class,
+	  { "for a scheduler", "class table", "for the class\n" }, 0, true },
+	{ "a first subclass in pfq_mq", add_plain_subclass, { "for a scheduler" }, 0, true },
+	{ "a first priority in pfq_mq", give_priority, { "for a scheduler" }, 0, true },
+	{ "flows for all of pfq_mq", give_all_flows, { "classes' queues", "class's flows" }, 0, true },
 };
 
-static void build_busy_tree(void)
+static void build_busy_tree(bool many_queues)
 {
-	use_new_device(1);
-	tc("qdisc add root handle 1: pfq");
+	if (many_queues)
+		use_many_queues();
+	else
+		use_new_device(1);
+	tc("qdisc add root handle 1: %s", many_queues ? "pfq_mq bandwidth 1gbit" : "pfq");
 	for (__u32 minor = 1; minor <= 4; minor++)
 		demand(class_request(ADD, minor == 4 ? 2 : 0, minor, minor));
-	tc("qdisc add parent 1:3 handle 30: pfifo");
+	if (!many_queues)
+		tc("qdisc add parent 1:3 handle 30: pfifo");
 	freeze();
 	for (__u32 minor = 1; minor <= 4; minor++)
 		send_to(minor, 2);
-}
-
-/* The file stays open, since opening it again would allocate. */
-static int fail_allocation(int nth)
-{
-	int control = open(FAIL_NTH, O_RDWR);
-	char text[16];
-
-	must(control);
-	must(write(control, text, sprintf(text, "%d", nth)));
-	return control;
-}
-
-/* Returns false if there were too few allocations for one to fail. */
-static bool stop_failing(int control)
-{
-	char left[16] = "";
-
-	must(pread(control, left, sizeof(left) - 1, 0));
-	must(write(control, "0", 1));
-	close(control);
-	return !atoi(left);
-}
-
-static bool ask_and_fail(const struct nlmsghdr *request, int nth, struct reply *reply)
-{
-	int control = fail_allocation(nth);
-	bool sent = send_request(request);
-	bool failed = stop_failing(control);
-
-	*reply = sent ? read_reply(NULL, NULL) : (struct reply){ .error = ENOBUFS };
-	if (options.verbose)
-		note("allocation %d: %s: %s", nth, strerror(reply->error), reply->message);
-	return failed;
 }
 
 static void expect_untouched(const struct state *before, const struct state *after)
@@ -205,14 +196,15 @@ static void fail_each_allocation(const void *argument)
 	struct reply reply;
 	int nth, silent = 0;
 
-	build_busy_tree();
+	build_busy_tree(path->many_queues);
 	read_state(&before);
 	demand(path->request());
 	read_state(&wanted);
 	expect(!same_settings(&before, &wanted));
 
 	/* A new tree each time, or what a failure has left in place would shift the count. */
-	for (nth = 1; build_busy_tree(), ask_and_fail(path->request(), nth, &reply); nth++) {
+	for (nth = 1; build_busy_tree(path->many_queues), ask_and_fail(path->request(), nth, &reply);
+	     nth++) {
 		read_state(&after);
 		if (!reply.error) {
 			expect(same_settings(&after, &wanted));
@@ -254,9 +246,10 @@ static void fail_a_group_filter(const void *unused)
 	unsigned int refusals = 0;
 	struct reply reply;
 
-	build_busy_tree();
+	build_busy_tree(false);
 	demand(add_group_filter());
-	for (int nth = 1; build_busy_tree(), ask_and_fail(add_group_filter(), nth, &reply); nth++) {
+	for (int nth = 1; build_busy_tree(false), ask_and_fail(add_group_filter(), nth, &reply);
+	     nth++) {
 		refusals += !!strstr(reply.message, "No memory for the class's filters");
 		if (reply.error)
 			demand(add_group_filter());
@@ -264,6 +257,40 @@ static void fail_a_group_filter(const void *unused)
 		expect_settled();
 	}
 	expect(refusals > 0);
+}
+
+static __u32 home_of(__u32 minor)
+{
+	struct entry class = read_class(CLASS(minor));
+
+	return mnl_attr_get_u32(find_attr(class.options, class.options_length,
+					  TCA_PFQ_CLASS_TXQUEUE));
+}
+
+static bool lose_queues_and_fail(int nth)
+{
+	int control = fail_allocation(nth);
+
+	set_queue_count(1);
+	return stop_failing(control);
+}
+
+/* The kernel cannot be told that a move has failed, so pfq_mq must make it good by itself. */
+static void fail_to_move(const void *unused)
+{
+	unsigned int losses = 0;
+
+	for (int nth = 1; build_busy_tree(true), lose_queues_and_fail(nth); nth++) {
+		double deadline = seconds_now() + 15;
+
+		expect(set_queue_count(1));
+		while (home_of(1) || home_of(3) || home_of(4))
+			expect(seconds_now() < deadline);
+		losses += read_qdisc(PFQ).qdisc.drop_purge > 0;
+		thaw();
+		expect_settled();
+	}
+	expect(losses > 0);
 }
 
 /* The setting exists only in the first namespace. */
@@ -320,15 +347,12 @@ static void fail_to_split(const void *unused)
 
 void test_allocation(void)
 {
-	write_file(FAULTS "failslab/verbose", "0");
-	write_file(FAULTS "failslab/ignore-gfp-wait", "0");
-	/* Or a slab that happens to need a page would shift the count. */
-	write_file(FAULTS "fail_page_alloc/min-order", "20");
-
+	allow_faults();
 	for (size_t i = 0; i < ARRAY_SIZE(paths); i++)
 		run_case(fail_each_allocation, &paths[i], "each allocation fails in %s",
 			 paths[i].name);
 	run_case(fail_a_group_filter, NULL, "each allocation fails in a group's first filter");
+	run_case(fail_to_move, NULL, "each allocation fails when pfq_mq loses queues");
 	run_case(as_default_qdisc, NULL, "each allocation fails in making pfq the default qdisc");
 	run_case(fail_to_split, NULL, "a GSO packet that cannot be split is a counted drop");
 }

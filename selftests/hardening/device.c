@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The device under test. */
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
+
 #include "harness.h"
 
 /* Short, since several kinds of child take their limit from it. */
@@ -32,7 +36,7 @@ struct device add_link(const char *kind, int queues)
 	struct nlmsghdr *request = link_request(RTM_NEWLINK, ADD, 0);
 	static unsigned int links;
 	struct nlattr *nest;
-	struct device link;
+	struct device link = { .qdisc = "pfq" };
 
 	snprintf(link.name, sizeof(link.name), "pfq%u", ++links);
 	mnl_attr_put_strz(request, IFLA_IFNAME, link.name);
@@ -59,6 +63,31 @@ void use_new_device(int queues)
 	remove_device();
 	device = add_link("dummy", queues);
 	packets_in = 0;
+}
+
+/* A veth, since a dummy cannot change the number of its queues. */
+void use_many_queues(void)
+{
+	remove_device();
+	device = add_link("veth", MANY_QUEUES);
+	device.qdisc = "pfq_mq";
+	packets_in = 0;
+	/* It starts its queues at once only if it finds its peer up. */
+	set_link_up(&device, false);
+	set_link_up(&(struct device){ .index = if_nametoindex("veth0") }, true);
+	set_link_up(&device, true);
+}
+
+bool set_queue_count(unsigned int count)
+{
+	struct ethtool_channels channels = { ETHTOOL_SCHANNELS, .rx_count = 1, .tx_count = count };
+	struct ifreq request = { .ifr_data = (void *)&channels };
+	int control = socket(AF_INET, SOCK_DGRAM, 0), result;
+
+	strcpy(request.ifr_name, device.name);
+	result = ioctl(control, SIOCETHTOOL, &request);
+	close(control);
+	return !result;
 }
 
 void set_link(int attribute, __u32 value)

@@ -97,15 +97,20 @@ const struct nlattr *find_attr(const void *payload, size_t length, int type);
 #define ADD	(NLM_F_CREATE | NLM_F_EXCL)
 
 /* device.c */
+#define MANY_QUEUES	4
+
 struct device {
 	char name[IF_NAMESIZE];
 	int index;
+	const char *qdisc;	/* the kind under test: pfq, or on many queues pfq_mq */
 };
 
 extern struct device device;
 
 struct device add_link(const char *kind, int queues);
 void use_new_device(int queues);
+void use_many_queues(void);
+bool set_queue_count(unsigned int count);
 void remove_device(void);
 void set_link(int attribute, __u32 value);
 void set_link_up(const struct device *link, bool up);
@@ -166,6 +171,12 @@ void send_to(__u32 minor, unsigned int count);
 void freeze(void);
 void thaw(void);
 
+/* faults.c */
+void allow_faults(void);
+int fail_allocation(int nth);
+bool stop_failing(int control);
+bool ask_and_fail(const struct nlmsghdr *request, int nth, struct reply *reply);
+
 /* accounting.c */
 void expect_balance(void);
 void expect_drained(void);
@@ -181,5 +192,6 @@ void test_malformed(void);
 void test_reports(void);
 void test_scale(void);
 void test_stress(void);
+void test_stress_mq(void);
 
 #endif /* PFQ_HARNESS_H */

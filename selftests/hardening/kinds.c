@@ -134,7 +134,8 @@ void add_pfq_under(const struct kind *parent, const char *pfq_options)
 {
 	if (parent->qdisc)
 		add_root(parent);
-	tc("qdisc add %s handle 1: pfq %s", parent->qdisc ? "parent 9:1" : "root", pfq_options);
+	tc("qdisc add %s handle 1: %s %s", parent->qdisc ? "parent 9:1" : "root", device.qdisc,
+	   pfq_options);
 }
 
 const struct kind *parent_named(const char *name)

@@ -23,6 +23,7 @@ static const struct group {
 	{ "reports", test_reports },
 	{ "scale", test_scale },
 	{ "stress", test_stress },
+	{ "stress-mq", test_stress_mq },
 };
 
 static void exit_with_help(FILE *out, int status)
@@ -30,7 +31,7 @@ static void exit_with_help(FILE *out, int status)
 	fputs("usage: pfq-harden [OPTION]... GROUP...\n"
 	      "\n"
 	      "  -s SEED     the first seed (1)\n"
-	      "  -r ROUNDS   seeds for stress and malformed (26)\n"
+	      "  -r ROUNDS   seeds for malformed and each stress (26)\n"
 	      "  -t SECONDS  after those, go on with stress until this time is up\n"
 	      "  -c CLASSES  for scale (60000)\n"
 	      "  -o TEXT     run only the cases whose name contains this\n"

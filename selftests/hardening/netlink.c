@@ -55,7 +55,8 @@ static struct nlmsghdr *with_option(struct nlmsghdr *request, int type, __u32 va
 
 struct nlmsghdr *qdisc_request(int flags, __u32 parent, __u32 handle, int type, __u32 value)
 {
-	return with_option(tc_request(RTM_NEWQDISC, flags, parent, handle, "pfq"), type, value);
+	return with_option(tc_request(RTM_NEWQDISC, flags, parent, handle, device.qdisc), type,
+			   value);
 }
 
 struct nlmsghdr *class_request(int flags, __u32 parent, __u32 minor, __u32 weight)

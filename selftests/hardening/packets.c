@@ -120,7 +120,7 @@ void freeze(void)
 {
 	__u64 before = packets_out();
 
-	tc("qdisc change handle 1: pfq bandwidth 1kbit overbook");
+	tc("qdisc change handle 1: %s bandwidth 1kbit overbook", device.qdisc);
 	set_link(IFLA_MTU, 60000);
 	send_packets(1, &(struct packet){ .length = 60000 });
 	set_link(IFLA_MTU, ETH_DATA_LEN);
@@ -129,5 +129,5 @@ void freeze(void)
 
 void thaw(void)
 {
-	tc("qdisc change handle 1: pfq bandwidth 1tbit");
+	tc("qdisc change handle 1: %s bandwidth 1tbit", device.qdisc);
 }

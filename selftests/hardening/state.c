@@ -34,6 +34,18 @@ static void parse_stats(struct entry *entry, const struct nlattr *nest)
 	entry->backlog = queue.backlog;
 }
 
+/* The queues' loads come last, and are no settings. */
+static void copy_options(struct entry *entry, const struct nlattr *nest)
+{
+	const char *first = mnl_attr_get_payload(nest);
+	const struct nlattr *loads = NULL;
+
+	if (entry->is_pfq && !entry->is_class)
+		loads = find_attr(first, mnl_attr_get_payload_len(nest), TCA_PFQ_TXQUEUES);
+	entry->options_length = copy_payload(entry->options, loads ? (const char *)loads - first :
+					     (ptrdiff_t)sizeof(entry->options), nest);
+}
+
 static int add_entry(const struct nlmsghdr *message, void *data)
 {
 	const struct tcmsg *header = mnl_nlmsg_get_payload(message);
@@ -56,12 +68,11 @@ static int add_entry(const struct nlmsghdr *message, void *data)
 
 	mnl_attr_for_each(attr, message, sizeof(*header)) {
 		if (mnl_attr_get_type(attr) == TCA_KIND)
-			entry->is_pfq = !strcmp(mnl_attr_get_str(attr), "pfq");
+			entry->is_pfq = !strncmp(mnl_attr_get_str(attr), "pfq", strlen("pfq"));
 		else if (mnl_attr_get_type(attr) == TCA_STATS2)
 			parse_stats(entry, attr);
 		else if (mnl_attr_get_type(attr) == TCA_OPTIONS)
-			entry->options_length = copy_payload(entry->options, sizeof(entry->options),
-							     attr);
+			copy_options(entry, attr);
 	}
 	return MNL_CB_OK;
 }

@@ -7,6 +7,8 @@
  * must come out, be counted as dropped or be queued. The other rounds add what
  * defeats that count: duplicates, whole GSO packets, flaps amid the sending.
  * Every round must drain to zero.
+ *
+ * pfq_mq has no children or parents. Its queues come and go instead, and allocations fail.
  */
 #include <pthread.h>
 #include <sched.h>
@@ -23,6 +25,7 @@
 static struct round {
 	__u64 random;
 	const struct kind *parent;
+	bool many_queues;
 	bool counted;
 	bool slow;		/* may use rates at which a queue takes hours to drain */
 	unsigned int next_major;
@@ -124,7 +127,7 @@ static bool change_queue(void)
 	unsigned int minor = any_minor();
 
 	if (!below(3))
-		return tc_try("qdisc change handle 1: pfq %s", any_queue());
+		return tc_try("qdisc change handle 1: %s %s", device.qdisc, any_queue());
 	return tc_try("class change classid 1:%x pfq %s", minor, any_queue());
 }
 
@@ -213,7 +216,8 @@ static bool switch_algorithm(void)
 {
 	const char *engine = draw_from(&this.random, engines);
 
-	return tc_try("qdisc change handle 1: pfq algorithm %s %s", engine, any("", "no-regulate"));
+	return tc_try("qdisc change handle 1: %s algorithm %s %s", device.qdisc, engine,
+		      any("", "no-regulate"));
 }
 
 static bool change_qdisc(void)
@@ -231,12 +235,12 @@ static bool change_qdisc(void)
 		option = any("regulate", "bandwidth 1kbit overbook", "maxpkt 1m", "cell 64k");
 	else if (!this.counted && !below(8))
 		option = any("split-gso", "no-split-gso");
-	return tc_try("qdisc change handle 1: pfq %s", option);
+	return tc_try("qdisc change handle 1: %s %s", device.qdisc, option);
 }
 
 static bool change_default(void)
 {
-	return tc_try("qdisc change handle 1: pfq default %x", below(MINORS + 1));
+	return tc_try("qdisc change handle 1: %s default %x", device.qdisc, below(MINORS + 1));
 }
 
 static bool dump(void)
@@ -272,27 +276,57 @@ static bool flap(void)
 	return true;
 }
 
+static bool change_queue_count(void)
+{
+	int control = fail_allocation(below(2) ? 0 : 1 + below(12));
+	bool changed = set_queue_count(1 + below(MANY_QUEUES));
+
+	stop_failing(control);
+	return changed;
+}
+
+static struct nlmsghdr *any_request(void)
+{
+	unsigned int parent = below(2) ? 0 : any_minor();
+
+	if (below(2))
+		return class_request(ADD, parent, any_minor(), 1);
+	if (below(2))
+		return qdisc_request(0, 0, PFQ, TCA_PFQ_ALGORITHM, below(ENGINES));
+	return qdisc_request(0, 0, PFQ, TCA_PFQ_QUEUE, below(__TC_PFQ_QUEUE_MAX));
+}
+
+static bool fail_request(void)
+{
+	int nth = 1 + below(8);
+	struct reply reply;
+
+	return ask_and_fail(any_request(), nth, &reply) && reply.error == ENOMEM;
+}
+
 static struct operation {
 	bool (*run)(void);
 	const char *name;
-	unsigned int odds;	/* in a hundred */
+	unsigned int odds[2];	/* in a hundred, for pfq and for pfq_mq */
 	unsigned long done;
 } operations[] = {
-	{ add_class, "class additions", 14 },
-	{ change_class, "class changes", 9 },
-	{ change_queue, "queue changes", 11 },
-	{ delete_class, "class deletions", 7 },
-	{ graft, "grafts", 15 },
-	{ ungraft, "child deletions", 5 },
-	{ alter_child, "child changes", 6 },
-	{ add_filter, "filter changes", 5 },
-	{ delete_filter, "filter deletions", 4 },
-	{ switch_algorithm, "algorithm switches", 6 },
-	{ change_qdisc, "qdisc changes", 10 },
-	{ change_default, "changes of default", 4 },
-	{ dump, "dumps", 2 },
-	{ reset, "resets", 1 },
-	{ flap, "link flaps", 1 },
+	{ add_class, "class additions", { 14, 16 } },
+	{ change_class, "class changes", { 9, 9 } },
+	{ change_queue, "queue changes", { 11, 11 } },
+	{ delete_class, "class deletions", { 7, 10 } },
+	{ graft, "grafts", { 15 } },
+	{ ungraft, "child deletions", { 5 } },
+	{ alter_child, "child changes", { 6 } },
+	{ add_filter, "filter changes", { 5, 5 } },
+	{ delete_filter, "filter deletions", { 4, 4 } },
+	{ switch_algorithm, "algorithm switches", { 6, 6 } },
+	{ change_qdisc, "qdisc changes", { 10, 10 } },
+	{ change_default, "changes of default", { 4, 5 } },
+	{ dump, "dumps", { 2, 2 } },
+	{ reset, "resets", { 1, 1 } },
+	{ flap, "link flaps", { 1, 2 } },
+	{ change_queue_count, "changes of the number of queues", { 0, 9 } },
+	{ fail_request, "requests without memory", { 0, 10 } },
 };
 
 static void take_step(void)
@@ -300,8 +334,8 @@ static void take_step(void)
 	struct operation *operation = operations;
 	unsigned int lot = below(100);
 
-	for (; lot >= operation->odds; operation++)
-		lot -= operation->odds;
+	for (; lot >= operation->odds[this.many_queues]; operation++)
+		lot -= operation->odds[this.many_queues];
 	set_bursting(true);
 	operation->done += operation->run();
 	set_bursting(false);
@@ -314,8 +348,8 @@ static void let_drain(void)
 	for (unsigned int minor = 1; this.slow && minor <= MINORS; minor++)
 		tc_try("class change classid 1:%x pfq delay none", minor);
 	if (this.slow)
-		tc("qdisc change handle 1: pfq bandwidth 1gbit overbook no-regulate frame auto %s",
-		   "hostceil none");
+		tc("qdisc change handle 1: %s bandwidth 1gbit overbook no-regulate frame auto %s",
+		   device.qdisc, "hostceil none");
 	for (unsigned int minor = 1; minor <= MINORS; minor++) {
 		if (this.slow)
 			tc_try("class change classid 1:%x pfq ceil none hostceil none", minor);
@@ -330,8 +364,10 @@ static void begin_round(void)
 	char pfq_options[96];
 
 	set_bursting(false);
-	if (!below(4))
-		use_new_device(4);
+	if (this.many_queues)
+		use_many_queues();
+	else if (!below(4))
+		use_new_device(MANY_QUEUES);
 	snprintf(pfq_options, sizeof(pfq_options),
 		 "algorithm %s bandwidth 8mbit limit 15 split-gso hosts 3 queue %s",
 		 engine, any("fifo", "flows"));
@@ -363,17 +399,23 @@ static void run_round(const void *unused)
 	for (int step = 0; step < STEPS / 20; step++)
 		take_step();
 	set_bursting(true);
-	tc("qdisc delete %s", this.parent->qdisc ? "parent 9:1" : "root");
+	if (this.many_queues && below(3))
+		tc("qdisc replace root handle 2: %s", any("mq", "pfq_mq bandwidth 1mbit"));
+	else
+		tc("qdisc delete %s", this.parent->qdisc ? "parent 9:1" : "root");
 	set_bursting(false);
 }
 
 static void everything_was_tried(const void *unused)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(operations); i++) {
+		if (!operations[i].odds[this.many_queues])
+			continue;
 		note("%lu %s", operations[i].done, operations[i].name);
 		expect(operations[i].done);
 	}
-	expect_equal(kinds_grafted, (1ULL << child_kinds) - 1);
+	if (!this.many_queues)
+		expect_equal(kinds_grafted, (1ULL << child_kinds) - 1);
 }
 
 static void start_senders(void)
@@ -398,20 +440,24 @@ static unsigned int first_kind(unsigned int seed)
 	return kind;
 }
 
-void test_stress(void)
+static void run_rounds(bool many_queues)
 {
 	double end = seconds_now() + options.seconds;
 	unsigned int rounds;
 
 	if (!sender_count)
 		start_senders();
+	for (size_t i = 0; i < ARRAY_SIZE(operations); i++)
+		operations[i].done = 0;
 	for (rounds = 0; rounds < options.rounds || seconds_now() < end; rounds++) {
 		unsigned int seed = options.seed + rounds;
 
 		/* Every other round has a parent, and each kind has its turn. */
 		this = (struct round){
 			.random = seed,
-			.parent = seed % 2 ? NO_PARENT : &parents[seed / 2 % parent_kinds],
+			.parent = seed % 2 || many_queues ? NO_PARENT :
+				  &parents[seed / 2 % parent_kinds],
+			.many_queues = many_queues,
 			.counted = seed % 5 < 3,
 			.slow = seed % 3 == 0,
 			.next_major = 0x100,
@@ -420,6 +466,17 @@ void test_stress(void)
 		run_case(run_round, NULL, "seed %u, %s, under %s", seed,
 			 this.counted ? "counted" : "uncounted", kind_name(this.parent));
 	}
-	if (rounds >= 2 * parent_kinds)
+	if (rounds >= (many_queues ? 10 : 2 * parent_kinds))
 		run_case(everything_was_tried, NULL, "each operation and kind of child was tried");
+}
+
+void test_stress(void)
+{
+	run_rounds(false);
+}
+
+void test_stress_mq(void)
+{
+	allow_faults();
+	run_rounds(true);
 }

@@ -102,6 +102,9 @@ static int add_link(struct reading *reading, const struct tc_entry *qdisc,
 
 	if (!options->word[OPTION_LINK])
 		return fail(&qdisc->place, "a simulation needs 'bandwidth' or 'linkrate'");
+	if (entry_is(qdisc, "pfq_mq"))
+		remark(&qdisc->place,
+		       "this is simulated on one transmit queue; on more, the shares are the same, but the delays and bounds are longer");
 	if (strings_find(&qdisc->extras, "stab") >= 0)
 		remark(&qdisc->place,
 		       "'stab' is left out; 'overhead', 'mpu' and 'atm' are simulated");
@@ -230,11 +233,11 @@ static const struct tc_entry *choose_qdisc(const struct reading *reading, const 
 		for_each_entry(entry, reading->setup.devices[i]) {
 			if (entry->object != TC_QDISC)
 				continue;
-			if (entry_is(entry, "pfq") && chosen)
+			if (entry_is_pfq(entry) && chosen)
 				remark(&entry->place, "only the first pfq is simulated%s",
 				       entry->device != chosen->device ? "; --dev picks another" :
 				       "");
-			else if (entry_is(entry, "pfq"))
+			else if (entry_is_pfq(entry))
 				chosen = entry;
 			else if (!old && strstr(" htb hfsc qfq drr tbf", entry->kind))
 				old = entry;

@@ -96,6 +96,13 @@ class Commands(SimTest):
                 (BATCH.replace("5mbit", "5mbt"), "s.pfq:3: ceil '5mbt' is not a rate")):
             self.assert_refused(text, message)
 
+    def test_pfq_mq_is_simulated_on_one_queue(self):
+        text = BATCH.replace(" pfq ", " pfq_mq ", 2)
+        self.assertEqual(self.rows(text), self.rows(BATCH))
+        self.write("s.pfq", text)
+        self.assertIn("s.pfq:1: note: this is simulated on one transmit queue",
+                      self.sim("s.pfq").stderr)
+
     def test_a_scenario_may_have_a_command_for_its_title(self):
         rows = self.rows("tc qdisc add dev eth0 root htb\nlink bandwidth 1mbit\nalgorithm frr\n"
                          "class add weight 1\nsource add greedy packets 3")

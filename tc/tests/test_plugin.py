@@ -25,7 +25,7 @@ ATTRIBUTES = {
                   slack=(31, "Q"), defaults=(32, "")),
     "class": dict(rate=(2, "Q"), weight=(3, "I"), ceil=(4, "Q"), limit=(5, "I"),
                   guaranteed=(6, "Q"), latency=(7, "Q"), prio=(8, "I"), delay=(9, "Q"),
-                  burst=(10, "I"), defaults=(20, "")),
+                  burst=(10, "I"), defaults=(20, ""), txqueue=(21, "I")),
 }
 QUEUE = dict(queue="I", rtt="Q", ecn="B", perhost="I", hostceil="Q", hosts="I", prefix4="I",
              prefix6="I", nat="B")
@@ -36,7 +36,8 @@ STATS = {
     "qdisc": """memory_used unclassified gso_split drop_limit drop_memlimit drop_child drop_filter
         drop_purge builtin_bytes builtin_packets builtin_drops builtin_backlog
         builtin_qlen flows_used hosts_used marks drop_codel flow_overflows host_overflows
-        builtin_wait_packets builtin_wait_mean builtin_wait_peak slack_in_force""".split(),
+        builtin_wait_packets builtin_wait_mean builtin_wait_peak slack_in_force handed_over
+        drop_handover""".split(),
     "class": """memory_used drop_limit drop_memlimit drop_child ceil_held audit_checked audit_late
         audit_margin flows_used hosts_used marks drop_codel flow_overflows host_overflows
         wait_packets wait_mean wait_peak""".split(),
@@ -264,8 +265,8 @@ def test_foreign_words():
     for kind, names in ATTRIBUTES.items():
         usage = parse(kind, "help", "").stderr.decode().split()
         check(f"{kind} help names every option",
-              {n for n in names if n.replace("_", "-") not in usage} - {"guaranteed", "latency"},
-              set())
+              {n for n in names if n.replace("_", "-") not in usage}
+              - {"guaranteed", "latency", "txqueue"}, set())
 
 
 def test_qdisc_dumps():
@@ -332,6 +333,23 @@ def test_statistics():
         check(f"a margin of {nsecs} ns is rounded down",
               (show("text", "class", b"", stats), show_json("class", b"", stats)["audit_margin"]),
               (f"{line}\n  audit_checked 6 audit_late 0 audit_margin {text}", usecs))
+
+
+def test_transmit_queues():
+    prints("class", pack("class", txqueue=3, weight=1), "weight 1 txqueue 3",
+           {"weight": 1, "txqueue": 3})
+    load = struct.pack("3Q2I", 2**40, 2, 3, 4, 5)
+    # The second is cut short, and the third has grown.
+    options = attribute(0x8000 | 33, attribute(1, load) + attribute(2, load[:-4])
+                        + attribute(64, load + bytes(8)))
+    stats = struct.pack("Q", 7)
+    words = "leaves 5 bytes 1099511627776 packets 2 queued_bytes 4 handed_over 3"
+    check("the queues' loads need -d", show("text", "qdisc", options, stats), "  memory_used 7")
+    check("the queues' loads as text", show("details", "qdisc", options, stats),
+          f"  memory_used 7\n  txqueue 0 {words}\n  txqueue 63 {words}")
+    check("the queues' loads as JSON", show_json("qdisc", options, stats)["txqueues"],
+          [dict(txqueue=index, leaves=5, bytes=2**40, packets=2, queued_bytes=4, handed_over=3)
+           for index in (0, 63)])
 
 
 if __name__ == "__main__":

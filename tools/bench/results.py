@@ -22,14 +22,16 @@ def summarise(section: Section, classes: int, samples: list[Any]) -> list[Figure
     figures = []
     for (name, column), values in by_cell.items():
         targets = []
-        limits = section.targets.get(name, {}) | {f"{name}, baseline": BASELINE_LIMIT}
+        limits = section.targets.get(name, {}) | {
+            f"{name}, baseline": 1 / BASELINE_LIMIT if section.more_is_better else BASELINE_LIMIT}
         for peer, limit in limits.items():
             if (peer, column) in by_cell:
                 limit = limit[column] if isinstance(limit, dict) else limit
                 ratio = statistics.median(own / other for own, other
                                           in zip(values, by_cell[peer, column]))
                 targets.append({"peer": peer, "ratio": round(ratio, 3), "limit": limit,
-                                "met": ratio <= limit})
+                                "met": ratio >= limit if section.more_is_better
+                                else ratio <= limit})
         low, median, high = (round(value, 2) for value in quartiles(values))
         figures.append({"subject": name, "classes": classes, "column": column,
                         "median": median, "lower_quartile": low, "upper_quartile": high,
@@ -52,6 +54,21 @@ def grid(cells: dict[tuple[str, str], str], corner: str) -> list[list[str]]:
                                    for row in rows]
 
 
+def short_names(subject: str, peer: str) -> tuple[str, str]:
+    """For the two sides of a ratio."""
+    words = peer.split(", ")
+    if words[-1] == "baseline":
+        return subject, "baseline"
+    if subject.startswith("pfq_mq"):
+        return subject, words[0] if words[-1].endswith(" leaves") else peer
+    if words[-1].endswith(" thread"):
+        return subject.split(", ")[1], words[-1]
+    # Leaves with different queues stand in one table.
+    if words[-1].endswith(" leaves"):
+        return subject.split(", ")[1], f"{words[0]}, {words[-1].split()[0]}"
+    return ENGINES[0], words[0]
+
+
 def tables(figures: list[Figure], scored: bool) -> list[list[list[str]]]:
     """The values and the ratios to peers: all with their targets, or just the default engine's.
 
@@ -63,17 +80,14 @@ def tables(figures: list[Figure], scored: bool) -> list[list[list[str]]]:
         heading = f"{figure['classes']:,}\n{figure['column']}"
         values[figure["subject"], heading] = value_text(figure)
         for target in figure["targets"]:
-            words = target["peer"].split(", ")
-            peer = "baseline" if words[-1] == "baseline" else words[0]
-            own = ENGINES[0]
-            # Leaves with different queues stand in one table.
-            if words[-1].endswith(" leaves"):
-                own, peer = figure["subject"].split(", ")[1], f"{peer}, {words[-1].split()[0]}"
+            own, peer = short_names(figure["subject"], target["peer"])
             ratio = f"{target['ratio']:.2f}"
             if scored:
+                sign = ("≤" if target["met"] else "<") if target["ratio"] <= target["limit"] \
+                    else ("≥" if target["met"] else ">")
                 ratios[f"{figure['subject']} ÷ {peer}", heading] = (
-                    f"{ratio} {'≤' if target['met'] else '>'} {target['limit']:g}")
-            elif figure["subject"].split(",")[0] == ENGINES[0] and peer != "baseline":
+                    f"{ratio} {sign} {target['limit']:g}")
+            elif figure["subject"].split(",")[0] in (ENGINES[0], "pfq_mq") and peer != "baseline":
                 values[f"{own} ÷ {peer}", heading] = ratio
     values = dict(sorted(values.items(), key=lambda cell: "÷" in cell[0][0]))
     return [grid(cells, corner) for cells, corner

@@ -48,7 +48,8 @@ def batch(program: str, commands: Iterable[str]) -> str:
 
 def add_devices(subjects: list[Subject]) -> list[str]:
     devices = [f"bench{next(device_numbers)}" for _ in subjects]
-    batch("ip", (f"link add {device} txqueuelen 1000 type dummy" for device in devices))
+    batch("ip", (f"link add {device} txqueuelen 1000 numtxqueues {1 + subject.many_queues} "
+                 "type dummy" for subject, device in zip(subjects, devices)))
     batch("tc", map(Subject.qdisc_command, subjects, devices))
     return devices
 

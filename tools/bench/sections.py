@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the benchmark measures, and the targets."""
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Callable
 
 import configure
 import measure
+import multiqueue
 import pktgen
 import router
 from subjects import ENGINES, PEERS, SHAPED_LINKS, Subject
@@ -15,6 +16,8 @@ UML = ("--kernel", "uml")
 # The same, in a guest of its own: deleting one of its qdiscs walks all the others' classes.
 LONE_UML = (*UML, "--cpus", "1")
 COUNTING = ("--kernel", "6.12", "--icount", "--append", "mitigations=auto")
+TWO_CPUS = ("--kernel", "6.12", "--cpus", str(multiqueue.CPUS))
+HOST: tuple[str, ...] = ()
 
 Targets = dict[str, dict[str, float | dict[str, float]]]
 
@@ -32,6 +35,8 @@ class Section:
     # For a subject's name: the peers that it is held against, and the greatest ratio to each.
     # That may be one for each column.
     targets: Targets = field(default_factory=dict)
+    more_is_better: bool = False    # the targets are then the least ratios
+    page: str = "performance.rst"
 
 
 def plain(*qdiscs: str) -> tuple[Subject, ...]:
@@ -42,6 +47,11 @@ def varied(variant: str, *qdiscs: str) -> tuple[Subject, ...]:
     return tuple(Subject(qdisc, variant) for qdisc in qdiscs)
 
 
+def on_many_queues(subjects: tuple[Subject, ...]) -> tuple[Subject, ...]:
+    return tuple(replace(subject, many_queues=True) for subject in subjects)
+
+
+ONE_QUEUE = varied("fifo leaves", "wf2q+") + varied("flow leaves", "wf2q+")
 FLAT = (plain(*(engine for engine in ENGINES if engine != "wf2q+cell"), *PEERS)
         + varied("one size", "wf2q+cell", "qfq"))
 FLAT_TARGETS: Targets = {
@@ -67,6 +77,25 @@ SECTIONS = {
         targets={"wf2q+, fifo leaves": {"htb, fifo leaves": dict(zip(LOADS, (0.75, 0.6, 0.5)))},
                  "wf2q+, flow leaves": {"htb, fq_codel leaves": dict(zip(LOADS, (0.6, 0.5, 0.5))),
                                         "htb, cake leaves": 0.3}}),
+    "one-queue": Section(
+        "Nanoseconds for a packet in an ISP's tree, all on one queue of pfq_mq", router.isp,
+        ONE_QUEUE + on_many_queues(ONE_QUEUE), (1000,), LOADS, rounds=21, guest=LONE_UML,
+        targets={f"pfq_mq, {subject.variant}": {subject.name: 1.25} for subject in ONE_QUEUE},
+        page="multiqueue.rst"),
+    "threads": Section(
+        "Thousands of packets a second through the core of pfq_mq, and its shared work",
+        multiqueue.on_threads,
+        tuple(Subject("wf2q+", variant) for variant in multiqueue.THREADS), (1000,),
+        ("kpps", "ns"), rounds=21, guest=HOST, more_is_better=True,
+        targets={"wf2q+, 2 threads": {"wf2q+, 1 thread": 1.7}}, page="multiqueue.rst"),
+    "two-cpus": Section(
+        "Thousands of packets a second through the whole stack on two CPUs",
+        multiqueue.on_two_cpus,
+        on_many_queues(plain("wf2q+") + varied(multiqueue.STEERED, "wf2q+"))
+        + plain("wf2q+", "htb") + varied(multiqueue.UNDER_MQ, "htb"), (16,), ("kpps",), rounds=7,
+        guest=TWO_CPUS, more_is_better=True, page="multiqueue.rst",
+        targets={"pfq_mq": {"wf2q+": 1, "htb": 1},
+                 "pfq_mq, steered": {"wf2q+": 1, "htb, under mq": 1}}),
     "shaping": Section(
         "Instructions of the whole kernel for a shaped packet, less those with pfifo",
         router.shaping, varied("shaped", "wf2q+", "htb") + varied("shaped with a burst", "htb"),

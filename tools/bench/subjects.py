@@ -100,10 +100,12 @@ class Subject:
     variant: str = ""
     baseline: bool = False  # the engine as an earlier commit has it
     link: str = ""          # where the column changes the set-up: "capped", or of SHAPED_LINKS
+    many_queues: bool = False   # pfq_mq
 
     @property
     def name(self) -> str:
-        return ", ".join(filter(None, (self.qdisc, self.variant, "baseline" * self.baseline)))
+        return ", ".join(filter(None, ("pfq_mq" if self.many_queues else self.qdisc, self.variant,
+                                       "baseline" * self.baseline)))
 
     @property
     def kind(self) -> str:
@@ -111,7 +113,7 @@ class Subject:
 
     @property
     def tc_kind(self) -> str:
-        return BASELINE_KIND if self.baseline else self.kind
+        return (BASELINE_KIND if self.baseline else self.kind) + "_mq" * self.many_queues
 
     @property
     def packet_size(self) -> int:

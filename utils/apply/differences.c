@@ -85,7 +85,7 @@ static int judge(struct work *work, struct tc_entry *entry)
 				state_find(&work->state, entry->id);
 	if (entry->object == TC_QDISC && displaces_subclasses(work, entry))
 		fate_of(qdisc_of(entry->parent))->loses_filters = true;
-	return entry_is(entry, "pfq") ? options_read(&fate->options, entry) : 0;
+	return entry_is_pfq(entry) ? options_read(&fate->options, entry) : 0;
 }
 
 static int judge_filters(struct work *work, const struct tc_entry *qdisc, int index)
@@ -106,7 +106,8 @@ static void plan_pfq(struct work *work, const struct tc_entry *entry, const char
 {
 	FILE *out = plan_add(&work->plan, &entry->place);
 
-	entry_print_head(out, entry, verb, "pfq defaults");
+	entry_print_head(out, entry, verb, entry->kind);
+	fputs(" defaults", out);
 	options_print(out, &fate_of(entry)->options, except);
 	fputc('\n', out);
 }
@@ -123,7 +124,7 @@ static void plan_other(struct work *work, const struct tc_entry *entry, const ch
 /* Only these qdiscs have classes that commands add; the others' come and go by themselves. */
 static bool is_deletable(const struct present *class)
 {
-	static const char *const kinds[] = { "pfq", "htb", "hfsc", "qfq", "drr" };
+	static const char *const kinds[] = { "pfq", "pfq_mq", "htb", "hfsc", "qfq", "drr" };
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(kinds); i++)
@@ -155,7 +156,7 @@ static bool is_taken_over(const struct work *work, const struct present *qdisc)
 {
 	const struct tc_entry *class = device_find(work->device, qdisc->parent_id);
 
-	return entry_is(class, "pfq") && class->object == TC_CLASS && fate_of(class)->present &&
+	return entry_is_pfq(class) && class->object == TC_CLASS && fate_of(class)->present &&
 	       first_of(class, TC_CLASS) && !device_find(work->device, qdisc->id);
 }
 
@@ -221,7 +222,7 @@ static void plan_class_deletions(struct work *work, bool early)
 
 static bool is_live_pfq_class(const struct tc_entry *entry)
 {
-	return entry->object == TC_CLASS && entry_is(entry, "pfq") && fate_of(entry)->present;
+	return entry->object == TC_CLASS && entry_is_pfq(entry) && fate_of(entry)->present;
 }
 
 /* Leave room for any order of changes. */
@@ -243,10 +244,10 @@ static void plan_loosening(struct work *work)
 	for_each_entry(entry, work->device) {
 		const struct fate *fate = fate_of(entry);
 
-		if (entry->object != TC_QDISC || !entry_is(entry, "pfq") || !fate->present ||
+		if (entry->object != TC_QDISC || !entry_is_pfq(entry) || !fate->present ||
 		    !fate->in_flux)
 			continue;
-		entry_print_head(plan_add(&work->plan, &entry->place), entry, "change", "pfq");
+		entry_print_head(plan_add(&work->plan, &entry->place), entry, "change", entry->kind);
 		/* Classes with a rate need the link's, until the last of them has changed. */
 		options_print(work->plan.out, &fate->options, ~OPTION_BIT(LINK));
 		fputs(" overbook frame auto\n", work->plan.out);
@@ -269,7 +270,7 @@ static void plan_building(struct work *work, const struct tc_entry *entry)
 
 	if (fate->present && (!fate->differs || entry->object == TC_QDISC))
 		return;
-	if (!entry_is(entry, "pfq"))
+	if (!entry_is_pfq(entry))
 		plan_other(work, entry, verb);
 	else
 		plan_pfq(work, entry, verb, entry->object == TC_CLASS ? put_off(entry) : 0);
@@ -281,7 +282,7 @@ static void plan_tightening(struct work *work)
 
 	/* Always, since an option that was given shows as one that was worked out. */
 	for_each_entry(entry, work->device)
-		if (entry->object == TC_QDISC && entry_is(entry, "pfq") && fate_of(entry)->present)
+		if (entry->object == TC_QDISC && entry_is_pfq(entry) && fate_of(entry)->present)
 			plan_pfq(work, entry, "change", 0);
 	for_each_entry(entry, work->device) {
 		const struct fate *fate = fate_of(entry);
@@ -324,7 +325,7 @@ static int try_changing_others(struct work *work)
 	struct tc_entry *entry;
 
 	for_each_entry(entry, work->device) {
-		if (entry->object != TC_QDISC || entry_is(entry, "pfq") || !fate_of(entry)->differs)
+		if (entry->object != TC_QDISC || entry_is_pfq(entry) || !fate_of(entry)->differs)
 			continue;
 		plan_open(&work->plan);
 		plan_other(work, entry, "change");
@@ -344,7 +345,7 @@ static int judge_all(struct work *work, bool strictly)
 			continue;
 		if (judge(work, entry))
 			return -1;
-		if (strictly && entry->object == TC_QDISC && !entry_is(entry, "pfq") &&
+		if (strictly && entry->object == TC_QDISC && !entry_is_pfq(entry) &&
 		    fate_of(entry)->differs) {
 			fate_of(entry)->present->kept = false;
 			*fate_of(entry) = (struct fate){};

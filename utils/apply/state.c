@@ -25,22 +25,25 @@ static uint64_t digest(uint64_t sum, const struct nlattr *attr)
 	return sum;
 }
 
-/* What follows for a pfq class from the others is no option of its own. */
+/* What follows from the other classes or from the traffic is no option. */
+static bool is_pfq_option(enum tc_object object, int type)
+{
+	if (object == TC_QDISC)
+		return type != TCA_PFQ_PAD && type != TCA_PFQ_TXQUEUES;
+	return type != TCA_PFQ_CLASS_PAD && type != TCA_PFQ_CLASS_LATENCY &&
+	       type != TCA_PFQ_CLASS_GUARANTEED && type != TCA_PFQ_CLASS_TXQUEUE;
+}
+
 static uint64_t digest_options(const struct dumped *dumped, enum tc_object object)
 {
 	const struct nlattr *options = dumped->attrs[TCA_OPTIONS], *attr;
 	uint64_t sum = digest(FNV_BASIS, dumped->attrs[TCA_STAB]);
 
-	if (strcmp(dumped->kind, "pfq") || !options)
+	if (!kind_is_pfq(dumped->kind) || !options)
 		return digest(sum, options);
-	mnl_attr_for_each_nested(attr, options) {
-		int type = mnl_attr_get_type(attr);
-
-		if (type != TCA_PFQ_PAD &&
-		    (object == TC_QDISC ||
-		     (type != TCA_PFQ_CLASS_LATENCY && type != TCA_PFQ_CLASS_GUARANTEED)))
+	mnl_attr_for_each_nested(attr, options)
+		if (is_pfq_option(object, mnl_attr_get_type(attr)))
 			sum = digest(sum, attr);
-	}
 	return sum;
 }
 
@@ -49,7 +52,7 @@ static bool has_delay(const struct dumped *class)
 	const struct nlattr *options[TCA_PFQ_CLASS_MAX + 1];
 
 	netlink_unpack(options, TCA_PFQ_CLASS_MAX, class->attrs[TCA_OPTIONS]);
-	return !strcmp(class->kind, "pfq") && options[TCA_PFQ_CLASS_DELAY];
+	return kind_is_pfq(class->kind) && options[TCA_PFQ_CLASS_DELAY];
 }
 
 static void take(const struct dumped *dumped, void *context)
@@ -72,20 +75,15 @@ static void take(const struct dumped *dumped, void *context)
 	state->by_id[state->count++] = present;
 }
 
-static int compare(uint32_t a, uint32_t b)
-{
-	return (a > b) - (a < b);
-}
-
 static int compare_ids(const void *a, const void *b)
 {
-	return compare(((const struct present *)a)->id, ((const struct present *)b)->id);
+	return compare_u32(((const struct present *)a)->id, ((const struct present *)b)->id);
 }
 
 static int compare_parents(const void *a, const void *b)
 {
-	return compare((*(struct present *const *)a)->parent_id,
-		       (*(struct present *const *)b)->parent_id);
+	return compare_u32((*(struct present *const *)a)->parent_id,
+			   (*(struct present *const *)b)->parent_id);
 }
 
 struct present *state_find(const struct state *state, uint32_t id)

@@ -43,6 +43,9 @@ static int read_leaf_qdisc(const struct tc_entry *leaf, struct new_class *class)
 	}
 	if (*lost)
 		remark(&leaf->place, "'queue flows' works these out by itself: %s", lost);
+	if (!entry_is(leaf, "fq_codel") && !entry_is(leaf, "sfq"))
+		remark(&leaf->place, "pfq_mq has no child qdiscs, so %s becomes 'queue flows'",
+		       leaf->kind);
 	if (entry_is(leaf, "sfq"))
 		remark(&leaf->place, "unlike sfq, 'queue flows' keeps the queues short with CoDel");
 	if (filter)
@@ -125,6 +128,53 @@ static int convert_qdisc(struct tc_entry *qdisc, const struct wishes *wishes)
 	return read_leaf_qdisc(child, &new->only_class);
 }
 
+static int read_leaf_fifo(const struct tc_entry *leaf, struct new_class *class)
+{
+	int index = strings_find(&leaf->options, "limit");
+
+	if (index >= 0 && read_old_value(leaf, &index, COUNT, &class->limit))
+		return -1;
+	class->limit = fminl(class->limit, TC_PFQ_LIMIT_MAX);
+	return 0;
+}
+
+/* pfq_mq has only its built-in queues. */
+static int absorb_leaf(struct tc_entry *leaf, struct new_class *class)
+{
+	static const char *const fair[] = { "fq_codel", "sfq", "cake", "fq", "fq_pie", "codel" };
+	size_t i;
+
+	leave_out(leaf);
+	if (entry_is(leaf, "pfifo"))
+		return read_leaf_fifo(leaf, class);
+	for (i = 0; i < ARRAY_SIZE(fair); i++)
+		if (entry_is(leaf, fair[i]))
+			return read_leaf_qdisc(leaf, class);
+	return fail(&leaf->place, "pfq_mq has nothing in place of %s; convert without --merge",
+		    leaf->kind);
+}
+
+static int convert_merged(struct tc_entry *qdisc, const struct wishes *wishes)
+{
+	struct tc_entry *class;
+	struct new_qdisc *new;
+
+	if (convert_classful(qdisc, &(struct wishes){ wishes->link_rate }))
+		return -1;
+	for_each_class_of(class, qdisc)
+		if (first_of(class, TC_QDISC) &&
+		    absorb_leaf(first_of(class, TC_QDISC), new_class_of(class)))
+			return -1;
+	new = new_qdisc_of(qdisc);
+	new->many_queues = true;
+	new->shaped = true;
+	/* Each pinned tree may have had the whole line's rate. */
+	new->rate = fminl(new->rate, wishes->link_rate ?: new->rate);
+	if (!new->rate)
+		return fail(&qdisc->place, "pfq_mq needs a bandwidth; give it with --linkrate");
+	return admit(qdisc);
+}
+
 static bool is_in_a_pfq(const struct tc_entry *entry)
 {
 	while (entry && !entry->data)
@@ -132,11 +182,17 @@ static bool is_in_a_pfq(const struct tc_entry *entry)
 	return entry;
 }
 
-int convert_device(struct device *device, const struct wishes *wishes)
+int convert_device(struct setup *setup, struct device *device, const struct wishes *wishes)
 {
 	struct tc_entry *entry;
 	int converted = 0;
 
+	if (has_trees_under_mq(device) && wishes->merge)
+		return merge_trees(setup, device) ?:
+		       convert_merged(device_qdisc_at(device, TC_H_ROOT), wishes) ?: 1;
+	if (has_trees_under_mq(device))
+		remark(&device_qdisc_at(device, TC_H_ROOT)->place,
+		       "each queue gets its own pfq, and lends nothing; --merge makes one pfq_mq of them");
 	for_each_entry(entry, device) {
 		if (entry->object != TC_QDISC || is_in_a_pfq(entry) ||
 		    !(has_classes(entry) || entry_is(entry, "tbf")))

@@ -16,6 +16,7 @@
 struct wishes {
 	uint64_t link_rate;	/* the device's own; 0 if it was not given */
 	bool builtin;
+	bool merge;		/* trees under mq, into a pfq_mq */
 };
 
 /* Rates are in bytes a second and times in picoseconds. What is 0 is not written. */
@@ -38,6 +39,7 @@ struct new_qdisc {
 	uint64_t rate;
 	bool shaped;
 	bool overbook;
+	bool many_queues;
 	uint32_t default_minor;
 	uint64_t limit;
 	bool framed;
@@ -105,7 +107,11 @@ bool has_default(const struct tc_entry *qdisc, const char *what_became);
 int admit(struct tc_entry *qdisc);
 
 /* convert.c: returns how many qdiscs have become pfq, or -1 after a message. */
-int convert_device(struct device *device, const struct wishes *wishes);
+int convert_device(struct setup *setup, struct device *device, const struct wishes *wishes);
+
+/* merge.c: put one htb in place of the root. Return 0, or -1 after a message. */
+bool has_trees_under_mq(const struct device *device);
+int merge_trees(struct setup *setup, struct device *device);
 
 /* output.c */
 void write_device(FILE *out, const struct device *device);

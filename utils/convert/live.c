@@ -175,16 +175,31 @@ static void take_object(const struct dumped *dumped, void *context)
 
 static int compare_ids(const void *a, const void *b)
 {
-	uint32_t first = ((const struct live_object *)a)->id;
-	uint32_t second = ((const struct live_object *)b)->id;
-
-	return (first > second) - (first < second);
+	return compare_u32(((const struct live_object *)a)->id,
+			   ((const struct live_object *)b)->id);
 }
 
 static struct live_object *find_object(const struct live *live, uint32_t id)
 {
 	return bsearch(&(struct live_object){ .id = id }, live->objects, live->count,
 		       sizeof(*live->objects), compare_ids);
+}
+
+static bool is_at_top(const struct live *live, const struct live_object *qdisc)
+{
+	const struct live_object *above = find_object(live, TC_H_MAJ(qdisc->parent_id));
+
+	return qdisc->parent_id == TC_H_ROOT || (above && !strcmp(above->words, "mq"));
+}
+
+static int note_filters(struct live *live, const struct live_object *qdisc)
+{
+	int before = live->filters;
+	int status = netlink_dump(RTM_GETTFILTER, live->ifindex, qdisc->id, count_filter, live);
+
+	device_find(setup_device(live->setup, live->place.file), qdisc->id)->unread_filters =
+		live->filters > before;
+	return status;
 }
 
 /* Its ancestors first. */
@@ -211,10 +226,9 @@ static int run_object(struct live *live, struct live_object *object)
 	status = setup_run(live->setup, words.items, words.count, &live->place);
 	strings_free(&words);
 	free(line);
-	/* Below, they would be rare and cost a dump each. */
-	if (!status && object->object == TC_QDISC && object->parent_id == TC_H_ROOT)
-		status = netlink_dump(RTM_GETTFILTER, live->ifindex, object->id, count_filter,
-				      live);
+	/* Further down, they would be rare and cost a dump each. */
+	if (!status && object->object == TC_QDISC && is_at_top(live, object))
+		status = note_filters(live, object);
 	return status;
 }
 

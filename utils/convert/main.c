@@ -18,6 +18,7 @@ static const char help[] =
 	"                       with FILE, convert only the commands for DEV\n"
 	"  -b, --builtin        replace fq_codel and sfq leaves by \"queue flows\"\n"
 	"  -l, --linkrate RATE  the device's own speed, for what was not shaped\n"
+	"  -m, --merge          make one pfq_mq of the htb trees under mq\n"
 	"  -h, --help           print this text\n"
 	"      --version        print the version\n";
 
@@ -44,14 +45,19 @@ static bool is_wanted(const struct device *device, const char *only)
 static int convert(struct setup *setup, const char *only, const struct wishes *wishes)
 {
 	int converted = 0, count, i;
+	bool mergeable = false;
 
 	for (i = 0; i < setup->device_count; i++) {
+		mergeable |= is_wanted(setup->devices[i], only) &&
+			     has_trees_under_mq(setup->devices[i]);
 		count = is_wanted(setup->devices[i], only) ?
-			convert_device(setup->devices[i], wishes) : 0;
+			convert_device(setup, setup->devices[i], wishes) : 0;
 		if (count < 0)
 			return -1;
 		converted += count;
 	}
+	if (wishes->merge && !mergeable)
+		return fail(NULL, "found no htb under mq to merge");
 	if (!converted)
 		return fail(NULL, "found no htb, hfsc, qfq, drr or tbf qdisc%s%s",
 			    only ? " for " : "", only ?: "");
@@ -78,6 +84,7 @@ int main(int argc, char **argv)
 		{ "dev", required_argument, NULL, 'd' },
 		{ "builtin", no_argument, NULL, 'b' },
 		{ "linkrate", required_argument, NULL, 'l' },
+		{ "merge", no_argument, NULL, 'm' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{}
@@ -88,7 +95,7 @@ int main(int argc, char **argv)
 	int option, status;
 	real_t rate;
 
-	while ((option = getopt_long(argc, argv, "d:bl:h", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "d:bl:mh", options, NULL)) != -1) {
 		if (option == 'h' || option == 'V') {
 			fputs(option == 'h' ? help : "pfq-convert " TC_PFQ_VERSION "\n", stdout);
 			return finish_program(0);
@@ -97,6 +104,8 @@ int main(int argc, char **argv)
 			device = optarg;
 		else if (option == 'b')
 			wishes.builtin = true;
+		else if (option == 'm')
+			wishes.merge = true;
 		else if (option == 'l' && !quantity_parse(NULL, &link_rate, optarg, NULL, &rate))
 			wishes.link_rate = rate;
 		else

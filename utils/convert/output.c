@@ -40,6 +40,11 @@ static void put_class_options(FILE *out, const struct new_class *new)
 	fputs(new->no_ecn ? " no-ecn\n" : "\n", out);
 }
 
+static void put_head(FILE *out, const struct tc_entry *entry, const struct tc_entry *qdisc)
+{
+	entry_print_head(out, entry, "add", new_qdisc_of(qdisc)->many_queues ? "pfq_mq" : "pfq");
+}
+
 static void write_added_class(FILE *out, const struct tc_entry *qdisc, uint32_t id,
 			      struct new_class new)
 {
@@ -48,7 +53,7 @@ static void write_added_class(FILE *out, const struct tc_entry *qdisc, uint32_t 
 	};
 
 	new.weight = 1;
-	entry_print_head(out, &class, "add", "pfq");
+	put_head(out, &class, qdisc);
 	put_class_options(out, &new);
 }
 
@@ -59,7 +64,7 @@ static void write_qdisc(FILE *out, const struct tc_entry *qdisc)
 
 	if (qdisc->parent && qdisc->parent->object == TC_QDISC && qdisc->parent->data)
 		placed.parent_id = qdisc->parent->parent_id;
-	entry_print_head(out, &placed, "add", "pfq");
+	put_head(out, &placed, qdisc);
 	put_rate(out, new->shaped ? "bandwidth" : "linkrate", new->rate);
 	if (new->default_minor)
 		fprintf(out, " default %x", new->default_minor);
@@ -112,7 +117,7 @@ void write_device(FILE *out, const struct device *device)
 		} else if (entry->object == TC_QDISC) {
 			write_qdisc(out, entry);
 		} else {
-			entry_print_head(out, entry, "add", "pfq");
+			put_head(out, entry, qdisc_of(entry));
 			put_class_options(out, new_class_of(entry));
 		}
 	}

@@ -10,20 +10,15 @@
 #define FIRST_AUTO_PRIO		49152
 #define LEAST_AUTO_PRIO		32768
 
-static int compare(uint32_t a, uint32_t b)
-{
-	return (a > b) - (a < b);
-}
-
 static int compare_ids(const void *a, const void *b)
 {
-	return compare(((const struct tc_entry *)a)->id, ((const struct tc_entry *)b)->id);
+	return compare_u32(((const struct tc_entry *)a)->id, ((const struct tc_entry *)b)->id);
 }
 
 static int compare_parents(const void *a, const void *b)
 {
-	return compare(((const struct tc_entry *)a)->parent_id,
-		       ((const struct tc_entry *)b)->parent_id);
+	return compare_u32(((const struct tc_entry *)a)->parent_id,
+			   ((const struct tc_entry *)b)->parent_id);
 }
 
 struct tc_entry *device_find(const struct device *device, uint32_t id)
@@ -61,6 +56,17 @@ struct tc_entry *qdisc_of(const struct tc_entry *entry)
 bool entry_is(const struct tc_entry *entry, const char *kind)
 {
 	return entry && !strcmp(entry->kind, kind);
+}
+
+bool entry_is_pfq(const struct tc_entry *entry)
+{
+	return entry && kind_is_pfq(entry->kind);
+}
+
+/* Whether a class command may say @kind for a class at or below @entry. */
+static bool takes_kind(const struct tc_entry *entry, const char *kind)
+{
+	return entry_is(entry, kind) || (entry_is(entry, "pfq_mq") && !strcmp(kind, "pfq"));
 }
 
 static void remove_entry(struct tc_entry *entry)
@@ -144,7 +150,8 @@ static int change_entry(struct run *run, struct tc_entry *entry)
 {
 	const struct tc_command *command = &run->command;
 
-	if (command->kind && !entry_is(entry, command->kind))
+	if (command->kind && !entry_is(entry, command->kind) &&
+	    !(entry->object == TC_CLASS && takes_kind(entry, command->kind)))
 		return fail(run->place, "%s is %s on line %lu, not %s", id_format(entry->id).text,
 			    entry->kind, entry->place.line, command->kind);
 	/* tc sends all of these kinds' options each time. */
@@ -153,7 +160,7 @@ static int change_entry(struct run *run, struct tc_entry *entry)
 	if (entry->options.count + command->option_count > MAX_ENTRIES)
 		return fail(run->place, "too many changes of %s", id_format(entry->id).text);
 	/* It parts one command's options from the next, where that matters. */
-	if (entry_is(entry, "pfq"))
+	if (entry_is_pfq(entry))
 		strings_add(&entry->options, "");
 	strings_add_all(&entry->options, command->options, command->option_count);
 	if (command->extras.count)
@@ -180,7 +187,7 @@ static struct tc_entry *find_parent(const struct run *run, uint32_t id)
 {
 	struct tc_entry *qdisc = device_find(run->device, TC_H_MAJ(id));
 
-	if (qdisc && (entry_is(qdisc, "pfq") || first_of(qdisc, TC_CLASS)) && TC_H_MIN(id))
+	if (qdisc && (entry_is_pfq(qdisc) || first_of(qdisc, TC_CLASS)) && TC_H_MIN(id))
 		return device_find(run->device, id);
 	return qdisc;
 }
@@ -255,7 +262,7 @@ static int run_class(struct run *run)
 	parent = device_find(run->device, command->parent);
 	if (!parent || TC_H_MAJ(command->parent) != major)
 		return fail_missing(run, at_top ? "qdisc" : "parent", command->parent);
-	if (command->kind && !entry_is(parent, command->kind))
+	if (command->kind && !takes_kind(parent, command->kind))
 		return fail(run->place, "a class of %s cannot be %s", parent->kind, command->kind);
 	/* A class that gains a subclass loses its qdisc. */
 	old = at_top ? NULL : device_qdisc_at(run->device, parent->id);

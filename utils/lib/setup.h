@@ -30,6 +30,7 @@ struct tc_entry {
 	struct device *device;
 	struct tc_entry *parent;
 	struct entries children;
+	bool unread_filters;	/* a qdisc that was read from a device has some */
 
 	TAILQ_ENTRY(tc_entry) siblings;
 	TAILQ_ENTRY(tc_entry) all;
@@ -88,6 +89,8 @@ struct tc_entry *device_qdisc_at(const struct device *device, uint32_t parent_id
 /* The qdisc that a class or a filter belongs to. */
 struct tc_entry *qdisc_of(const struct tc_entry *entry);
 bool entry_is(const struct tc_entry *entry, const char *kind);
+/* pfq or pfq_mq */
+bool entry_is_pfq(const struct tc_entry *entry);
 
 /* A line for "tc -batch" up to the kind, and without its end. */
 void entry_print_head(FILE *out, const struct tc_entry *entry, const char *verb, const char *kind);

@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* Times are in picoseconds, rates in bytes a second and sizes in bytes. */
 #define NANOSECOND	1000ULL
@@ -54,6 +55,16 @@ PRINTS(1, 2) char *format_string(const char *format, ...);
 
 /* Make room for element @used of an array that only this function has sized. */
 void *grow(void *array, size_t used, size_t size);
+
+static inline int compare_u32(uint32_t a, uint32_t b)
+{
+	return (a > b) - (a < b);
+}
+
+static inline bool kind_is_pfq(const char *kind)
+{
+	return !strcmp(kind, "pfq") || !strcmp(kind, "pfq_mq");
+}
 
 static inline real_t time_of(real_t bytes, real_t rate)
 {

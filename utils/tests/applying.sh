@@ -114,6 +114,25 @@ many_queues()
 		'qdisc add parent 100:1 handle 1: pfq bandwidth 6mbit' '1 rate 6mbit'
 }
 
+one_tree_on_many_queues()
+{
+	local KIND=pfq_mq root="${ROOT}_mq bandwidth 10mbit"
+
+	use_queues 4
+	afresh "$root" '1 rate 2mbit' '2 rate 6mbit' '3 weight 1'
+	write_batch "$WORK/next" "$root" '1 rate 6mbit' '4 weight 1 queue flows' \
+		'class add parent 1: classid 1:2 pfq rate 2mbit'
+	traffic -r "100ms:pfq-apply $DEV $WORK/next" -w 200ms -t 500ms a,class=1:1,mark=1 \
+		b,class=1:2,mark=4
+	read_tc
+	expect_delivered a b
+	expect 'a.rate ~ 7.5Mbit' '1:.packets == total.sent' '1:4.guaranteed == 1Mbit'
+	! has_fact 1:3.weight || fail "1:3 is still there"
+	# shellcheck disable=SC2034
+	KIND=pfq
+	moves "$root" '1 rate 1mbit' -- "$ROOT bandwidth 10mbit" '1 rate 1mbit'
+}
+
 ingress()
 {
 	ip_batch 'link add ifb7 type ifb'
@@ -154,6 +173,7 @@ check "hashed filters, and those of groups" moves "$ROOT" '1 weight 1' '1/2 weig
 check "another qdisc gives way" moves "$ROOT" '1 weight 1' -- 'qdisc add root handle 1: htb' \
 	'class add parent 1: classid 1:1 htb rate 1mbit'
 check "a pfq for each transmit queue" many_queues
+check "pfq_mq is reloaded without loss, and replaces pfq" one_tree_on_many_queues
 check "ingress is set if the file has it, and else left alone" ingress
 check "rates that do not fit" refuses 'bad:3: Error: Overbooked' "$ROOT bandwidth 10mbit" \
 	'1 rate 6mbit' '2 rate 6mbit'

@@ -107,6 +107,24 @@ live_filters_are_mentioned()
 	expect '30:.limit == 100'
 }
 
+# Under mq, one flow has only its own queue's half.
+merged()
+{
+	use_new_veth many0 'numtxqueues 2 numrxqueues 2'
+	original mq-copies.tc
+	traffic -l 0 -w 200ms -t 500ms old,port=5010
+	must pfq-convert --merge "$SETUPS/mq-copies.tc" >"$WORK/converted"
+	must pfq-convert --merge --dev "$DEV" >"$WORK/live"
+	must tc -batch "$WORK/converted"
+	traffic -l 0 -w 200ms -t 500ms new,port=5010
+	traffic -l 0 -w 200ms -t 3s a,port=5010 b,port=5020,rate=5M
+	expect 'old.rate ~ 5Mbit within 2%' 'new.rate ~ 10Mbit' 'a.rate ~ 7.5Mbit' 'b.rate ~ 2.5Mbit'
+	must tc -batch "$WORK/live"
+	read_tc
+	expect_shown 1: 'qdisc pfq_mq' 'bandwidth 10Mbit'
+	expect '1:10.guaranteed == 6Mbit'
+}
+
 check "a home router" alike home-htb.sh '10 20 30'
 check "the same with its first class idle, and built-in queues" alike home-htb.sh '20 30' --builtin
 check "its filters and leaves pass through" filters_and_leaves_pass
@@ -126,4 +144,5 @@ check "a live htb" alike isp-sites.tc '10 20 30 40' --dev
 check "a live hfsc" alike home-hfsc.tc '10 20 30' --dev
 check "a live qfq under tbf" alike tbf-qfq.tc '10 20' --dev
 check "what a live device does not tell is said" live_filters_are_mentioned
+check "trees under mq become one" merged
 finish

@@ -8,16 +8,16 @@
 
 const char *const program_name = "pfq-convert";
 
-static void convert(struct device *device, size_t choice, FILE *sink)
+static void convert(struct setup *setup, struct device *device, size_t choice, FILE *sink)
 {
-	const struct wishes wishes = { choice & 1 ? 125000000 : 0, choice & 2 };
+	const struct wishes wishes = { choice & 1 ? 125000000 : 0, choice & 2, choice & 4 };
 	const struct tc_entry *entry;
 	struct options options;
 
 	for_each_entry(entry, device)
-		if (entry_is(entry, "pfq") && !options_read(&options, entry))
+		if (entry_is_pfq(entry) && !options_read(&options, entry))
 			options_print(sink, &options, 0);
-	if (convert_device(device, &wishes) >= 0)
+	if (convert_device(setup, device, &wishes) >= 0)
 		write_device(sink, device);
 }
 
@@ -35,7 +35,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		return 0;
 	if (!script_read(&setup, file, "input", &(struct script_reader){}))
 		for (i = 0; i < setup.device_count; i++)
-			convert(setup.devices[i], size, sink);
+			convert(&setup, setup.devices[i], size, sink);
 	setup_free(&setup);
 	fclose(file);
 	return 0;

@@ -38,13 +38,51 @@ class Convert(unittest.TestCase):
         self.assertEqual(process.returncode, 0, process.stderr)
         return process.stdout.decode().splitlines()[2:], process.stderr.decode()
 
-    def assert_refused(self, text, message):
-        process = run(text)
+    def assert_refused(self, text, message, *options):
+        process = run(text, *options)
         self.assertEqual((process.returncode, process.stdout), (1, b""))
         self.assertIn(message, process.stderr.decode())
 
     def test_a_plain_set_up_needs_no_note(self):
         self.assertEqual(self.convert(BATCH), (CONVERTED, ""))
+
+    def test_copies_under_mq_are_added_up(self):
+        lines, notes = self.convert((SETUPS / "mq-copies.tc").read_text(), "--merge")
+        self.assertEqual([line.replace(" add dev many0", "") for line in lines], [
+            "qdisc root handle 1: pfq_mq bandwidth 10mbit default 20",
+            "class parent 1: classid 1:1 pfq_mq rate 10mbit",
+            "class parent 1:1 classid 1:10 pfq_mq rate 6mbit",
+            "class parent 1:1 classid 1:20 pfq_mq rate 2mbit ceil 8mbit queue flows",
+            "filter parent 1: prio 1 protocol ip u32 match ip dport 5010 0xffff flowid 1:10"])
+        self.assertIn("their rates and ceilings are added up", notes)
+
+    def test_pinned_trees_stand_side_by_side(self):
+        text = (SETUPS / "mq-pinned.tc").read_text()
+        lines, notes = self.convert(text + "filter add dev many0 parent 2: prio 7 fw classid 2:3",
+                                    "--merge", "--linkrate", "30mbit")
+        lines = [line.replace(" add dev many0", "") for line in lines]
+        self.assertEqual([lines[0], lines[3], *lines[6:]], [
+            "qdisc root handle 1: pfq_mq bandwidth 30mbit default 2 overbook",
+            "class parent 1:1 classid 1:3 pfq_mq rate 2mbit ceil 4mbit queue flows",
+            "class parent 1:101 classid 1:103 pfq_mq rate 3mbit ceil 6mbit limit 50",
+            "filter parent 1: prio 7 fw classid 1:103"])
+        self.assertIn(":8: note: each class 2:N becomes 1:(N + 0x100)", notes)
+        self.assertIn(":7: note: pfq_mq has no child qdiscs, so cake becomes", notes)
+        self.assertEqual(len(self.convert(text, "--merge")[0]), 7)
+
+    def test_trees_under_mq_stay_apart_unless_asked(self):
+        lines, notes = self.convert((SETUPS / "mq-copies.tc").read_text())
+        self.assertEqual(sum(" pfq bandwidth 5mbit " in line for line in lines), 2)
+        self.assertIn("--merge makes one pfq_mq", notes)
+
+    def test_what_cannot_be_merged(self):
+        text = (SETUPS / "mq-pinned.tc").read_text()
+        for wrong, message in (
+                (BATCH, "found no htb under mq"),
+                (text.replace("cake diffserv4", "netem"), ":7: pfq_mq has nothing in place of"),
+                (text + "qdisc add dev many0 parent 7fff:3 sfq", ":13: only htb qdiscs"),
+                (text.replace("1:3 ", "1:ff00 "), ":8: the trees' class ids do not fit")):
+            self.assert_refused(wrong, message, "--merge")
 
     def test_encodings_and_line_ends(self):
         for encoding in "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32":

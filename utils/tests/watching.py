@@ -74,6 +74,24 @@ class Watching(unittest.TestCase):
         self.assertEqual([(row["handle"], row["algorithm"], row["packets"], row["drops"])
                           for row in report["qdiscs"]], [("1:", "wf2q+", 5, 5)])
 
+    def test_pfq_mq_is_one_tree(self):
+        subprocess.run("ip link add many0 up numtxqueues 2 type dummy".split(), check=True)
+        self.addCleanup(subprocess.run, "ip link delete many0".split())
+        tc("qdisc add dev many0 root handle 1: pfq_mq bandwidth 10mbit",
+           "class add dev many0 parent 1: classid 1:1 pfq_mq rate 5mbit",
+           *(f"class add dev many0 parent 1:1 classid 1:{minor} pfq weight 1" for minor in (2, 3)))
+        send("many0", 2, 3)
+        send("many0", 3, 3)
+        time.sleep(0.05)
+        report = json.loads(top("--json", "-i", "10ms", "many0").stdout)
+        # All packets hash to one queue, which is the home of one of the two leaves.
+        self.assertEqual([(row["packets"], row["handed_over"], row["drop_handover"])
+                          for row in report["qdiscs"]], [(6, 3, 0)])
+        self.assertEqual({row["class"]: row["packets"] for row in report["classes"]},
+                         {"1:0": 0, "1:1": 6, "1:2": 3, "1:3": 3})
+        self.assertIn('pfq_qdisc_handed_over_packets_total{device="many0"',
+                      top("--prometheus").stdout)
+
     def test_the_rate_is_that_of_the_ceil(self):
         tc("class change dev wan0 classid 1:20 pfq rate 400kbit ceil 400kbit limit 1000")
         sender = threading.Thread(target=send, args=("wan0", 0x20, 150))

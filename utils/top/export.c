@@ -32,6 +32,7 @@ static const struct column {
 	[DROP_CHILD] = { "drop_child", "drops_total", .cause = "child" },
 	[DROP_FILTER] = { "drop_filter", "drops_total", .cause = "filter" },
 	[DROP_PURGE] = { "drop_purge", "drops_total", .cause = "purge" },
+	[DROP_HANDOVER] = { "drop_handover", "drops_total", .cause = "handover" },
 	[MARKS] = { "marks", "marked_packets_total", "Packets that CoDel marked." },
 	[AUDIT_CHECKED] = { "audit_checked", "audited_packets_total", "Packets audited." },
 	[AUDIT_LATE] = { "audit_late", "late_packets_total", "Packets that missed their bound." },
@@ -45,6 +46,8 @@ static const struct column {
 	[MEMORY_USED] = { "memory_used", "memory_bytes", "Memory of the packets that wait." },
 	[UNCLASSIFIED] = { "unclassified", "unclassified_packets_total",
 			   "Packets that named no leaf." },
+	[HANDED_OVER] = { "handed_over", "handed_over_packets_total",
+			  "Packets that came in on another transmit queue than their class's." },
 };
 
 static bool is_qdisc(const struct row *row)

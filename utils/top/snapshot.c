@@ -61,7 +61,7 @@ static void take_qdisc(const struct dumped *dumped, void *snapshot)
 	uint64_t *figures;
 	struct row *row;
 
-	if (strcmp(dumped->kind, "pfq"))
+	if (!kind_is_pfq(dumped->kind))
 		return;
 	row = add_row(snapshot, dumped, ROW_QDISC);
 	figures = row->figures;
@@ -76,6 +76,10 @@ static void take_qdisc(const struct dumped *dumped, void *snapshot)
 	figures[DROP_CHILD] = stats.drop_child;
 	figures[DROP_FILTER] = stats.drop_filter;
 	figures[DROP_PURGE] = stats.drop_purge;
+	if (options[TCA_PFQ_TXQUEUES]) {
+		figures[DROP_HANDOVER] = stats.drop_handover;
+		figures[HANDED_OVER] = stats.handed_over;
+	}
 	figures[MARKS] = stats.marks;
 	figures[FLOWS_USED] = stats.flows_used;
 	figures[HOSTS_USED] = stats.hosts_used;
@@ -94,7 +98,7 @@ static void take_class(const struct dumped *dumped, void *snapshot)
 	struct tc_pfq_cl_stats stats;
 	uint64_t *figures;
 
-	if (strcmp(dumped->kind, "pfq"))
+	if (!kind_is_pfq(dumped->kind))
 		return;
 	figures = add_row(snapshot, dumped, ROW_CLASS)->figures;
 	netlink_unpack(options, TCA_PFQ_CLASS_MAX, dumped->attrs[TCA_OPTIONS]);

@@ -189,7 +189,7 @@ struct tc_pfq_txqueue_stats {
 	__u64	bytes;		/* sent */
 	__u64	packets;
 	__u64	handed_over;	/* came in here, for a class elsewhere */
-	__u32	backlog;
+	__u32	queued_bytes;
 	__u32	leaves;		/* whose home it is */
 };
 

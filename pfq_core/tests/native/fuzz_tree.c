@@ -2,23 +2,17 @@
 /*
  * A libFuzzer target: the input is a sequence of legal operations on a class
  * tree, which the router of the KUnit suites checks against its own queues.
- * Some inputs are operations on a fair queue instead.
+ * Some inputs are operations on a fair queue or on many shards instead.
  */
-#include "../router.h"
 #include "../sharer.h"
+#include "player.h"
 
 #define MOST_CLASSES	80
 #define MOST_DEPARTURES	3000
 /* A largest packet at a byte a second takes 2^50 ns, so no clock overflows. */
 #define END_OF_TIME	BIT_ULL(61)
 
-struct player {
-	struct router *router;
-	const u8 *input;
-	size_t left;
-};
-
-static unsigned int allocations_until_failure;
+unsigned int allocations_until_failure;
 
 void *__real_calloc(size_t count, size_t size);
 
@@ -27,27 +21,6 @@ void *__wrap_calloc(size_t count, size_t size)
 	if (allocations_until_failure && !--allocations_until_failure)
 		return NULL;
 	return __real_calloc(count, size);
-}
-
-static u32 take(struct player *player, u32 choices)
-{
-	if (!player->left)
-		return 0;
-	player->left--;
-	return *player->input++ % choices;
-}
-
-/* From 1 to 2^@bits, in two bytes. */
-static u64 take_magnitude(struct player *player, u32 bits)
-{
-	u32 shift = take(player, bits + 1);
-
-	return min((256ULL + take(player, 256)) << shift >> 8, BIT_ULL(bits));
-}
-
-static u64 take_optional(struct player *player, u32 bits)
-{
-	return take(player, 2) ? take_magnitude(player, bits) : 0;
 }
 
 static u32 whole_cells(const struct pfq_params *params, u32 len)
@@ -86,20 +59,6 @@ static struct branch *take_live_leaf(struct player *player)
 	struct branch *leaf = take_leaf(player);
 
 	return leaf && !leaf->node.share.dormant ? leaf : NULL;
-}
-
-static struct pfq_share take_share(struct player *player)
-{
-	struct pfq_share share = { .rate = take_optional(player, 37) };
-
-	share.weight = share.rate && take(player, 8) != 1 ? 0 : take_magnitude(player, 21);
-	share.ceil = take(player, 4) == 1 ? share.rate + take_optional(player, 37) : 0;
-	if (take(player, 2))
-		return share;
-	share.prio = take(player, PFQ_PRIOS + 1);
-	share.burst = take_optional(player, 24);
-	share.delay = share.rate ? take_optional(player, 36) : 0;
-	return share;
 }
 
 static void expect_reason(struct router *router, int err)
@@ -284,11 +243,6 @@ static void reset(struct player *player)
 	router_reset(player->router);
 }
 
-static void fail_an_allocation(struct player *player)
-{
-	allocations_until_failure = 1 + take(player, 4);
-}
-
 /* Nobody starves: whatever came before, the promises hold once the link has been idle. */
 static void hold_to_promises(struct player *player)
 {
@@ -369,7 +323,9 @@ int LLVMFuzzerTestOneInput(const u8 *input, size_t size);
 int LLVMFuzzerTestOneInput(const u8 *input, size_t size)
 {
 	struct player player = { .input = input, .left = size };
-	bool passed = kunit_passes(size && *input >= 192 ? play_fair_queue : play, &player);
+	u8 kind = size ? *input : 0;
+	bool passed = kunit_passes(kind >= 192 ? play_fair_queue : kind >= 144 ? play_card : play,
+				   &player);
 
 	allocations_until_failure = 0;
 	if (!passed) {

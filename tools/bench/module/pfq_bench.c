@@ -40,7 +40,8 @@
 
 struct bench {
 	struct net_device *dev;
-	struct Qdisc *sch;
+	struct Qdisc *root;
+	struct Qdisc *sch;		/* of the first queue; the same, but for pfq_mq */
 	u32 classes;
 	u32 draw;
 	u16 sizes[DRAWS];
@@ -79,11 +80,15 @@ static int bench_attach(struct bench *b, const char *name, u32 classes, u16 size
 		return -EBUSY;
 	if (!classes || classes > TC_H_MIN_MASK || !rtnl_dereference(dev->qdisc)->handle)
 		return -EINVAL;
+	/* So that all classes of a pfq_mq have one home. */
+	if (netif_set_real_num_tx_queues(dev, 1))
+		return -ENOMEM;
 
 	dev_hold(dev);
 	b->dev = dev;
-	b->sch = rtnl_dereference(dev->qdisc);
-	b->real_ops = b->sch->ops;
+	b->root = rtnl_dereference(dev->qdisc);
+	b->sch = rcu_dereference_raw(netdev_get_tx_queue(dev, 0)->qdisc_sleeping);
+	b->real_ops = b->root->ops;
 	b->classes = classes;
 	bench_draw_sizes(b, size);
 	return 0;
@@ -108,7 +113,7 @@ static int bench_watch(struct bench *b)
 	b->watched_class_ops.change = bench_note_class;
 	b->watched_ops = *b->real_ops;
 	b->watched_ops.cl_ops = &b->watched_class_ops;
-	b->sch->ops = &b->watched_ops;
+	b->root->ops = &b->watched_ops;
 	return 0;
 }
 
@@ -127,10 +132,10 @@ static int bench_copy(struct bench *b, u32 first, u32 last, u16 parent)
 		unsigned long cl = 0;
 
 		tca[TCA_OPTIONS] = b->leaf_options[minor % WEIGHTS];
-		if (!tca[TCA_OPTIONS] || b->real_ops->cl_ops->find(b->sch, handle | minor))
+		if (!tca[TCA_OPTIONS] || b->real_ops->cl_ops->find(b->root, handle | minor))
 			return -EINVAL;
-		err = b->real_ops->cl_ops->change(b->sch, handle | minor, handle | parent, tca, &cl,
-						  &extack);
+		err = b->real_ops->cl_ops->change(b->root, handle | minor, handle | parent, tca,
+						  &cl, &extack);
 		cond_resched();
 	}
 	return err;
@@ -365,7 +370,7 @@ static int bench_obey(struct bench *b, const char *command)
 	if (!b->dev)
 		return -ENODEV;
 
-	b->sch->ops = b->real_ops;
+	b->root->ops = b->real_ops;
 	if (sysfs_streq(command, "watch"))
 		return bench_watch(b);
 	if (sscanf(command, "copy %u %u %hu", &first, &last, &parent) == 3)
@@ -421,7 +426,7 @@ static int bench_release(struct inode *inode, struct file *file)
 
 	if (b->dev) {
 		rtnl_lock();
-		b->sch->ops = b->real_ops;
+		b->root->ops = b->real_ops;
 		bench_empty(b);
 		rtnl_unlock();
 		dev_put(b->dev);
