@@ -44,6 +44,7 @@ struct pfq_tenant {
 	struct pfq_hub *hub;		/* if it has children */
 
 	struct pfq_account *account;
+	struct list_head newcomer;
 	u64 weight;
 	u64 since;			/* the account's level when it last came or went */
 	s64 credit;			/* at that level, less what it has borrowed since */
@@ -90,12 +91,14 @@ struct pfq_shard {
 	u64 time;			/* of the last pick */
 	u64 guarantee_due;
 	u64 ahead;
+	u32 train_room;			/* for more of the part in hand */
 	struct pfq_pacer pacer;
 	struct pfq_part *in_hand;	/* the last one touched, which is in neither order */
 	struct rb_root_cached waiting;
 	struct rb_root_cached ready;
 
 	/* loans.c */
+	struct list_head newcomers;	/* tenants that have woken, and are in no pool yet */
 	struct list_head solvent;
 	struct list_head gleaners;
 	struct list_head busy;

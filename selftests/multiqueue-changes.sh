@@ -54,7 +54,7 @@ queue_count()
 	set_queues 50ms 1
 	set_queues 50ms 3
 	set_queues 50ms 2
-	traffic "${LATER[@]}" -w 50ms -t 400ms "${LOAD[@]}"
+	traffic "${LATER[@]}" -w 50ms -t 2s "${LOAD[@]}"
 	read_tc
 	read_queues
 	expect_delivered a b c d
@@ -63,7 +63,7 @@ queue_count()
 
 	LATER=()
 	set_queues 50ms 4
-	traffic "${LATER[@]}" -w 50ms -t 400ms "${LOAD[@]}"
+	traffic "${LATER[@]}" -w 50ms -t 2s "${LOAD[@]}"
 	read_tc
 	read_queues
 	expect_delivered a b c d

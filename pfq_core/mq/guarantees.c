@@ -7,6 +7,9 @@
  * no more. The shard serves its parts in the same way. So the packets below any class, and
  * those of any shard, leave no faster than their guarantees add up to.
  *
+ * With batches, a part's leaves that are eligible together go as a train, up to a largest
+ * packet in all. Time stands still meanwhile, so to both schedulers that is one packet.
+ *
  * A leaf's cost is the nanoseconds that one of its bytes takes.
  */
 #include "internal.h"
@@ -54,6 +57,7 @@ static void put_down(struct pfq_shard *shard)
 	if (shard->in_hand)
 		file_part(shard, shard->in_hand, part_due(shard->in_hand));
 	shard->in_hand = NULL;
+	shard->train_room = 0;
 }
 
 static noinline void change_hands(struct pfq_part *part)
@@ -74,8 +78,10 @@ static void take_in_hand(struct pfq_part *part)
 
 static void let_go_if_idle(struct pfq_part *part)
 {
-	if (!part->node.sched->active)
-		part->shard->in_hand = NULL;
+	if (part->node.sched->active)
+		return;
+	part->shard->in_hand = NULL;
+	part->shard->train_room = 0;
 }
 
 static void advance(struct pfq_part *part, u64 time)
@@ -92,6 +98,22 @@ static u64 arrival_time(const struct pfq_shard *shard)
 	return max(shard->time, min(now, shard->guarantee_due));
 }
 
+/* For an idle or waiting part with a new leaf. It cannot be due before @earliest. */
+static void bring_forward(struct pfq_part *part, u64 earliest)
+{
+	struct pfq_shard *shard = part->shard;
+
+	if (!part->order && !shard->in_hand) {
+		shard->in_hand = part;
+		return;
+	}
+	if (part->order && part->key <= earliest)
+		return;
+	if (part->order)
+		rb_erase_cached(&part->entry, part->order);
+	file_part(shard, part, part_due(part));
+}
+
 /* A new flow owes nothing. */
 void pfq_guarantee_forget(const struct pfq_part *part, struct pfq_flow *flow)
 {
@@ -103,7 +125,6 @@ void pfq_guarantee_wake(struct pfq_part *part, struct pfq_flow *flow)
 	struct pfq_sched *sched = part->node.sched;
 	u64 time = max(arrival_time(part->shard), part->time);
 
-	take_in_hand(part);
 	part->shard->stirred = true;
 	if (sched->active == 1)
 		advance(part, time);
@@ -111,6 +132,9 @@ void pfq_guarantee_wake(struct pfq_part *part, struct pfq_flow *flow)
 	if (flow->start - timestamp_of(time) > pfq_span(flow->cost, PFQ_MAX_LEN))
 		flow->start = timestamp_of(time);
 	pfq_seff_enter(sched, flow);
+	/* No arrival starts before a part that is due already. */
+	if (part != part->shard->in_hand && part->order != &part->shard->ready)
+		bring_forward(part, max(part->pacer.next, time));
 }
 
 void pfq_guarantee_sleep(struct pfq_part *part, struct pfq_flow *flow)
@@ -127,6 +151,7 @@ void pfq_guarantee_serve(struct pfq_part *part, struct pfq_flow *flow, u32 len)
 
 	pfq_pacer_advance(&part->pacer, len);
 	pfq_pacer_advance(&part->shard->pacer, len);
+	part->shard->train_room -= min(part->shard->train_room, len);
 	pfq_flow_charge(flow, len);
 	if (flow->len) {
 		pfq_seff_move(sched, flow);
@@ -211,12 +236,25 @@ static noinline void take_best_part(struct pfq_shard *shard)
 	change_hands(first_part(&shard->ready));
 }
 
+static struct pfq_flow *next_in_train(struct pfq_shard *shard)
+{
+	struct pfq_flow *flow = pfq_seff_best(shard->in_hand->node.sched);
+
+	if (flow && flow->len <= shard->train_room)
+		return flow;
+	shard->train_room = 0;
+	return NULL;
+}
+
 /* The caller's timer is set for guarantee_due, and then takes along all that is nearly due. */
 struct pfq_flow *pfq_guarantee_pick(struct pfq_shard *shard, u64 now)
 {
 	u64 time = now - min(now, shard->offset);
+	struct pfq_flow *flow = shard->train_room ? next_in_train(shard) : NULL;
 	struct pfq_part *part;
 
+	if (flow)
+		return flow;
 	if (shard->stirred || shard->guarantee_due <= time + shard->ahead)
 		shard->guarantee_due = shard_due(shard);
 	shard->stirred = false;
@@ -234,5 +272,7 @@ struct pfq_flow *pfq_guarantee_pick(struct pfq_shard *shard, u64 now)
 	advance(part, part_due(part));
 	part->pacer.next = part->time;
 	shard->pacer.next = shard->time;
+	if (shard->tree->batch.has_trains)
+		shard->train_room = part->node.sched->params.max_len;
 	return pfq_seff_best(part->node.sched);
 }

@@ -106,6 +106,7 @@ struct pfq_account {
 	struct pfq_part *part;
 	u64 sent;
 	u64 weight;			/* of those that are active */
+	u32 newcomers;
 	u64 least_weight;		/* in this period */
 	u64 level;
 	u64 reach;
@@ -175,7 +176,7 @@ void pfq_guarantee_set_rate(struct pfq_part *part, u64 rate);
 struct pfq_flow *pfq_guarantee_pick(struct pfq_shard *shard, u64 now);
 
 /* loans.c */
-void pfq_loan_wake(struct pfq_tenant *tenant, u32 len);
+void pfq_loan_wake(struct pfq_tenant *tenant);
 void pfq_loan_sleep(struct pfq_tenant *tenant);
 void pfq_loan_serve(struct pfq_tenant *tenant, u32 len, u32 next_len);
 void pfq_loan_set_cost(struct pfq_tenant *tenant, u64 cost);

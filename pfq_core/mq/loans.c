@@ -82,10 +82,6 @@ static void enter_pool(struct pfq_tenant *tenant)
 {
 	struct pfq_account *account = tenant->account;
 
-	if (list_empty(&account->busy)) {
-		list_add_tail(&account->busy, &account->part->shard->busy);
-		follow_band(account);
-	}
 	tenant->credit = min_t(s64, credit_now(tenant), 0);
 	tenant->since = account->level;
 	account->weight += tenant->weight;
@@ -107,14 +103,41 @@ static void leave_pool(struct pfq_tenant *tenant)
 	review(account);
 }
 
-void pfq_loan_wake(struct pfq_tenant *tenant, u32 len)
+/* Most leaves that wake are served by their guarantees, and go again before any loan is made. */
+void pfq_loan_wake(struct pfq_tenant *tenant)
 {
-	pfq_sched_activate(tenant->account->sched, &tenant->shadow, len);
-	enter_pool(tenant);
+	struct pfq_account *account = tenant->account;
+	struct pfq_shard *shard = account->part->shard;
+
+	if (list_empty(&account->busy)) {
+		list_add_tail(&account->busy, &shard->busy);
+		follow_band(account);
+	}
+	list_add_tail(&tenant->newcomer, &shard->newcomers);
+	account->newcomers++;
+}
+
+static void strike_off(struct pfq_tenant *newcomer)
+{
+	list_del_init(&newcomer->newcomer);
+	newcomer->account->newcomers--;
+}
+
+static void admit_newcomers(struct pfq_shard *shard)
+{
+	struct pfq_tenant *tenant, *next;
+
+	list_for_each_entry_safe(tenant, next, &shard->newcomers, newcomer) {
+		strike_off(tenant);
+		pfq_sched_activate(tenant->account->sched, &tenant->shadow, tenant->leaf->flow.len);
+		enter_pool(tenant);
+	}
 }
 
 void pfq_loan_sleep(struct pfq_tenant *tenant)
 {
+	if (!list_empty(&tenant->newcomer))
+		return strike_off(tenant);
 	pfq_sched_deactivate(tenant->account->sched, &tenant->shadow);
 	leave_pool(tenant);
 }
@@ -174,8 +197,10 @@ static noinline bool may_glean(struct pfq_shard *shard, u64 now)
 
 struct pfq_tenant *pfq_loan_pick(struct pfq_shard *shard, u64 now)
 {
-	bool solvent = !list_empty(&shard->solvent);
+	bool solvent;
 
+	admit_newcomers(shard);
+	solvent = !list_empty(&shard->solvent);
 	if (solvent ? !may_lend(shard, now) : !may_glean(shard, now))
 		return NULL;
 	shard->lender = list_first_entry(solvent ? &shard->solvent : &shard->gleaners,
@@ -218,7 +243,7 @@ void pfq_loans_settle(struct pfq_shard *shard, u64 now)
 
 	list_for_each_entry_safe(account, next, &shard->busy, busy) {
 		report(account, round);
-		if (!account->weight)
+		if (!account->weight && !account->newcomers)
 			list_del_init(&account->busy);
 	}
 	pfq_exchange_try(exchange, now);

@@ -192,7 +192,7 @@ void pfq_tenant_restate(struct pfq_tenant *tenant)
 
 static void leave_account(struct pfq_tenant *tenant)
 {
-	if (tenant->shadow.state == PFQ_FLOW_ACTIVE)
+	if (tenant->shadow.state == PFQ_FLOW_ACTIVE || !list_empty(&tenant->newcomer))
 		pfq_loan_sleep(tenant);
 	else if (tenant->shadow.state == PFQ_FLOW_HELD)
 		pfq_sched_set_held(tenant->account->sched, &tenant->shadow, false);
@@ -209,12 +209,13 @@ static void join_account(struct pfq_tenant *tenant, struct pfq_account *account)
 
 	flow->tenant = tenant;
 	tenant->account = account;
+	INIT_LIST_HEAD(&tenant->newcomer);
 	tenant->credit = 0;
 	tenant->weight = pfq_weight_of(cost);
 	tenant->shadow.backlog = PFQ_BACKLOG_UNKNOWN;
 	pfq_sched_add(account->sched, &tenant->shadow, cost);
 	if (flow->state == PFQ_FLOW_ACTIVE)
-		pfq_loan_wake(tenant, flow->len);
+		pfq_loan_wake(tenant);
 	else if (flow->state == PFQ_FLOW_HELD)
 		pfq_paced_set_held(flow, true);
 }

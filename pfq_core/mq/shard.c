@@ -22,7 +22,7 @@ void pfq_paced_activate(struct pfq_sched *sched, struct pfq_flow *flow)
 	if (flow->inner)
 		return;
 	pfq_guarantee_wake(part_of(flow), flow);
-	pfq_loan_wake(flow->tenant, flow->len);
+	pfq_loan_wake(flow->tenant);
 }
 
 void pfq_paced_remove(struct pfq_sched *sched, struct pfq_flow *flow)
@@ -157,6 +157,7 @@ int pfq_shard_init(struct pfq_shard *shard, struct pfq_exchange *exchange, u32 i
 		.exchange = exchange,
 		.index = index,
 	};
+	INIT_LIST_HEAD(&shard->newcomers);
 	INIT_LIST_HEAD(&shard->solvent);
 	INIT_LIST_HEAD(&shard->gleaners);
 	INIT_LIST_HEAD(&shard->busy);

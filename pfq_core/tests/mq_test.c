@@ -116,9 +116,10 @@ static void expect_filling(struct kunit *test, struct cascade *cascade, struct p
 	} while (misfit >= 0 && time < MOST_STEPS * step);
 
 	if (misfit >= 0)
-		KUNIT_FAIL(test, "class %d of %d in %u queues: %llu bytes, not %llu, seed %u",
-			   misfit, cascade->count, card->queue_count, card->lodgers[misfit].sent,
-			   due_bytes(&cascade->vessels[misfit], time), seed);
+		KUNIT_ASSERT_EQ_MSG(test, card->lodgers[misfit].sent,
+				    due_bytes(&cascade->vessels[misfit], time),
+				    "class %d of %d in %u queues, seed %u", misfit, cascade->count,
+				    card->queue_count, seed);
 	expect_none_late(card);
 	card_destroy(card);
 }
@@ -169,7 +170,9 @@ static void no_packet_is_late(struct kunit *test)
 		u64 checked = 0;
 
 		roll_cascade(cascade, 2 * seed, 3, seed % 2);
+		/* With batches, and room in the bound for trains of several packets. */
 		config.slack = seed % 3 ? 0 : MSEC / 2;
+		config.engine.max_len = seed % 3 ? MTU : 4 * MTU;
 		card = card_of_cascade(test, cascade, config, seed);
 		for_each_lodger(each, card) {
 			struct source source = { one_in(&card->dice, 2) ? MTU : 64, MTU, 0,

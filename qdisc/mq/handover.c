@@ -58,6 +58,7 @@ static void pfq_mq_empty_inbox(struct pfq_mq_queue *queue, struct sk_buff **to_f
 		count++;
 	}
 	atomic_sub(count, &queue->inbox_depth);
+	queue->q.just_enqueued = true;
 }
 
 void pfq_mq_collect(struct pfq_mq_queue *queue)

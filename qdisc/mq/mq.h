@@ -154,8 +154,8 @@ static __always_inline int pfq_mq_admit(struct sk_buff *skb, struct pfq_mq_queue
 					struct pfq_class *local, bool by_filter,
 					struct sk_buff **to_free)
 {
-	/* Guarantees go by the clock, so a leaf must not wake by an old reading. */
-	queue->q.link_idle |= !pfq_leaf_is_awake(&local->node);
+	/* Guarantees go by the clock, so a leaf must not wake by a reading from before a wait. */
+	queue->q.link_idle |= queue->clock_life <= 0 && !pfq_leaf_is_awake(&local->node);
 	if (by_filter && local->head && pfq_fifo_expedite(skb, queue->sch, local))
 		return NET_XMIT_SUCCESS;
 	return pfq_enqueue_in(skb, queue->sch, local, to_free);

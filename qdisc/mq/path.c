@@ -14,6 +14,7 @@ static int pfq_mq_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff
 	if (unlikely(rcu_access_pointer(q->mq_root->stab)))
 		qdisc_skb_cb(skb)->pkt_len = pfq_sized_len(sch, skb->len);
 
+	q->just_enqueued = true;
 	local = likely(q->settings.skbprio && !queue->frozen) ?
 		pfq_find_class(sch, skb->priority) : NULL;
 	if (!local || local->is_group)
@@ -101,7 +102,10 @@ static bool pfq_mq_has_timer(struct pfq_mq_queue *queue)
 {
 	struct hrtimer *timer = &queue->q.watchdog.timer;
 
-	return queue->waiting && !queue->shard.stirred && hrtimer_is_queued(timer) &&
+	if (!queue->waiting || !queue->q.just_enqueued)
+		return false;
+	queue->q.just_enqueued = false;
+	return !queue->shard.stirred && hrtimer_is_queued(timer) &&
 	       hrtimer_get_softexpires(timer) <= pfq_next_due(&queue->q);
 }
 

@@ -20,6 +20,14 @@ static struct nlmsghdr *link_request(int type, int flags, int index)
 	return request;
 }
 
+static void set_attribute(const struct device *link, int attribute, __u32 value)
+{
+	struct nlmsghdr *request = link_request(RTM_NEWLINK, 0, link->index);
+
+	mnl_attr_put_u32(request, attribute, value);
+	demand(request);
+}
+
 void set_link_up(const struct device *link, bool up)
 {
 	struct nlmsghdr *request = link_request(RTM_NEWLINK, 0, link->index);
@@ -68,13 +76,17 @@ void use_new_device(int queues)
 /* A veth, since a dummy cannot change the number of its queues. */
 void use_many_queues(void)
 {
+	struct device peer = {};
+
 	remove_device();
 	device = add_link("veth", MANY_QUEUES);
 	device.qdisc = "pfq_mq";
 	packets_in = 0;
 	/* It starts its queues at once only if it finds its peer up. */
 	set_link_up(&device, false);
-	set_link_up(&(struct device){ .index = if_nametoindex("veth0") }, true);
+	peer.index = if_nametoindex("veth0");
+	set_link_up(&peer, true);
+	set_attribute(&peer, IFLA_MTU, ETH_MAX_MTU);
 	set_link_up(&device, true);
 }
 
@@ -92,10 +104,7 @@ bool set_queue_count(unsigned int count)
 
 void set_link(int attribute, __u32 value)
 {
-	struct nlmsghdr *request = link_request(RTM_NEWLINK, 0, device.index);
-
-	mnl_attr_put_u32(request, attribute, value);
-	demand(request);
+	set_attribute(&device, attribute, value);
 }
 
 static int copy_link_stats(const struct nlmsghdr *message, void *stats)

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """pfq_mq: the core on threads, on the host; and the whole stack on two CPUs, in a guest."""
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -10,12 +11,13 @@ from rig import Unsound, batch
 from subjects import HTB_RATE_PER_WEIGHT, LINK_RATE, Subject, htb_options
 
 RUN_THREADS = Path(__file__).resolve().parents[2] / "pfq_core/tests/run-threads"
-THREADS = ("1 thread", "2 threads")
+THREADS = ("1 thread", "2 threads", "2 threads, 2 trees")
 SHARED_WORK = ("a cache line changes CPU", "an account in a round")
 
 CPUS = 2
 PACKETS_PER_CPU = 60000
 SENDERS_PER_CPU = 4
+STRAY_PACKETS = 20
 STEERED = "steered"
 UNDER_MQ = "under mq"
 
@@ -88,10 +90,16 @@ def thousands_a_second(subject: Subject, device: str) -> float:
 
 def check_steering(subject: Subject, device: str) -> None:
     dump = subprocess.check_output(["tc", "-s", "qdisc", "show", "dev", device], text=True)
-    if subject.many_queues and ("handed_over" in dump) == (subject.variant == STEERED):
-        raise Unsound(f"{subject.name}: the packets did not take the queues that were meant")
-    if " unclassified 0 " not in dump and " direct_packets_stat 0 " not in dump:
+
+    def count(counters: str) -> int:
+        return sum(map(int, re.findall(f"(?:{counters}) (\\d+)", dump)))
+
+    # The stack sends a few packets of its own.
+    if count("unclassified|direct_packets_stat") > STRAY_PACKETS:
         raise Unsound(f"{subject.name}: packets missed their classes")
+    steered = count("handed_over") <= STRAY_PACKETS
+    if subject.many_queues and steered != (subject.variant == STEERED):
+        raise Unsound(f"{subject.name}: the packets did not take the queues that were meant")
 
 
 def on_two_cpus(job: Job) -> Samples:

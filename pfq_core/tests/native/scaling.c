@@ -12,8 +12,11 @@
 #include "../../mq/internal.h"
 #include "crew.h"
 
-/* No two CPUs fill it with these packets, and yet it is paid for every few thousand. */
-#define LINK_RATE	12500000000ULL
+/*
+ * A CPU fills less than half of this with such packets. The link grows with the threads, so
+ * that each leaf has the same guarantee, and with it the same length of turn.
+ */
+#define RATE_A_THREAD	12500000000ULL
 #define PACKET		64
 #define FRAME		1514
 #define GSO_PACKET	68130
@@ -30,7 +33,8 @@ struct setup {
 /* A twentieth of the link is guaranteed to busy leaves. The rest they borrow, under ceilings. */
 static struct setup build(u32 shards, u32 leaves)
 {
-	struct pfq_config config = { { PFQ_WF2Q, GSO_PACKET, .base = PFQ_MIN_BASE }, LINK_RATE,
+	u64 rate = min(shards * RATE_A_THREAD, PFQ_MAX_RATE);
+	struct pfq_config config = { { PFQ_WF2Q, GSO_PACKET, .base = PFQ_MIN_BASE }, rate,
 				     .split_len = FRAME, .slack = PFQ_SLACK_AUTO };
 	struct crew_class *classes = crew_alloc((1 + SITES + leaves) * sizeof(*classes));
 	struct crew *crew = crew_create(config, shards, PACKET);
@@ -39,27 +43,38 @@ static struct setup build(u32 shards, u32 leaves)
 		classes[i].idle = true;
 		crew_place(crew, &classes[i], NULL,
 			   (struct pfq_share){ .weight = i < SITES ? 1 : 19 * SITES,
-					       .ceil = LINK_RATE / 4 }, 0);
+					       .ceil = rate / 4 }, 0);
 	}
 	for (u32 i = 0; i < leaves; i++)
-		crew_place(crew, &classes[1 + SITES + i], &classes[i / shards % SITES],
-			   (struct pfq_share){ .weight = 1 << i / shards % 4 }, i % shards);
+		crew_place(crew, &classes[1 + SITES + i], &classes[i % SITES],
+			   (struct pfq_share){ .weight = 1 << i % 4 }, i / (leaves / shards));
 	return (struct setup){ crew, classes };
 }
 
-/* The threads have as many leaves each, so that their caches are as full. */
-static double thousands_a_second(struct crew *crew)
+static u64 take_packets(struct crew *crew)
 {
-	u64 start = crew_now(), packets = 0;
+	u64 packets = 0;
 
-	crew_start(crew, crew->size);
-	nanosleep(&(struct timespec){ .tv_nsec = TIMED_NS }, NULL);
-	crew_stop(crew, crew->size);
 	for (u32 i = 0; i < crew->size; i++) {
 		if (!crew->hands[i].packets)
 			errx(1, "a thread has sent nothing");
 		packets += crew->hands[i].packets;
 		crew->hands[i].packets = 0;
+	}
+	return packets;
+}
+
+/* Of @count crews at once. Each thread has as many leaves, so that its cache is as full. */
+static double thousands_a_second(struct setup *setups, int count)
+{
+	u64 start = crew_now(), packets = 0;
+
+	for (int i = 0; i < count; i++)
+		crew_start(setups[i].crew, setups[i].crew->size);
+	nanosleep(&(struct timespec){ .tv_nsec = TIMED_NS }, NULL);
+	for (int i = 0; i < count; i++) {
+		crew_stop(setups[i].crew, setups[i].crew->size);
+		packets += take_packets(setups[i].crew);
 	}
 	return packets * 1e6 / (crew_now() - start);
 }
@@ -116,7 +131,7 @@ static double account_ns(struct crew *crew, u64 *now)
 
 int main(int argc, char **argv)
 {
-	struct setup setups[3];
+	struct setup setups[4];
 	int leaves, rounds;
 	u64 now;
 
@@ -125,16 +140,19 @@ int main(int argc, char **argv)
 	if (leaves < 1 || rounds < 1)
 		errx(2, "usage: scaling LEAVES ROUNDS");
 	setups[0] = build(1, leaves);
-	setups[1] = build(2, 2 * leaves);
-	setups[2] = build(PFQ_MAX_SHARDS, PFQ_MAX_SHARDS * SITES);
+	setups[1] = build(1, leaves);
+	setups[2] = build(2, 2 * leaves);
+	setups[3] = build(PFQ_MAX_SHARDS, PFQ_MAX_SHARDS * SITES);
 	now = crew_now();
 	while (rounds--) {
-		printf("%f ", thousands_a_second(setups[0].crew));
-		printf("%f ", thousands_a_second(setups[1].crew));
+		printf("%f ", thousands_a_second(&setups[0], 1));
+		printf("%f ", thousands_a_second(&setups[2], 1));
+		/* Two trees that share nothing show what the machine allows. */
+		printf("%f ", thousands_a_second(&setups[0], 2));
 		printf("%f ", line_transfer_ns());
-		printf("%f\n", account_ns(setups[2].crew, &now));
+		printf("%f\n", account_ns(setups[3].crew, &now));
 	}
-	for (size_t i = 0; i < ARRAY_SIZE(setups); i++) {
+	for (size_t i = 0; i < sizeof(setups) / sizeof(*setups); i++) {
 		crew_destroy(setups[i].crew);
 		free(setups[i].classes);
 	}
