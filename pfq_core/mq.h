@@ -113,6 +113,7 @@ struct pfq_shard {
 	s32 prepaid;
 	u32 unpaid;
 	u32 chunk;
+	u32 turned_away;		/* at the horizon, since its last ticket */
 	u64 ticket;
 	u64 horizon;
 	u64 link_rate;

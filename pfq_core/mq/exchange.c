@@ -12,7 +12,6 @@
  */
 #include "internal.h"
 
-#define LEAST_PERIOD		(500 * NSEC_PER_USEC)
 /* A round visits every account, and must stay a small part of a period. */
 #define PERIOD_AN_ACCOUNT	(2 * NSEC_PER_USEC)
 /* From a report until the credit for it is spent takes three periods. */
@@ -36,18 +35,19 @@ void pfq_exchange_configure(struct pfq_exchange *exchange)
 	const struct pfq_config *config = &exchange->model->config;
 	/* In powers of two, so that it seldom changes. */
 	u64 work = BIT_ULL(fls64(exchange->accounts)) * PERIOD_AN_ACCOUNT / 2;
-	u64 chunks = pfq_time_of(2ULL * pfq_link_chunk(config), config->link_rate);
 
-	exchange->period = max(max_t(u64, LEAST_PERIOD, work), chunks);
+	exchange->period = max(pfq_least_period(config), work);
 	exchange->most = MOST_WINDOWS * window_at(exchange, config->link_rate);
 }
 
 void pfq_hub_configure(const struct pfq_exchange *exchange, struct pfq_hub *hub)
 {
-	u64 link_rate = exchange->model->config.link_rate;
-	u64 rate = min(hub->division.ceil ?: link_rate, link_rate);
+	const struct pfq_config *config = &exchange->model->config;
+	u64 rate = min(hub->division.ceil ?: config->link_rate, config->link_rate);
 	u64 round = min(hub->division.round_time, pfq_time_of(hub->division.round_bytes, rate));
 
+	/* A loan may wait for every shard's chunk, first at the horizon and then with a ticket. */
+	round = pfq_add_times(round, 2 * pfq_link_horizon(config, exchange->shards));
 	hub->window = window_at(exchange, rate);
 	hub->arrears = pfq_amount(pfq_bytes_in(min(round, MAX_ELAPSED), rate));
 	if (hub->parent)

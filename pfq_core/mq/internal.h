@@ -185,6 +185,8 @@ void pfq_loans_settle(struct pfq_shard *shard, u64 now);
 
 /* link.c */
 u32 pfq_link_chunk(const struct pfq_config *config);
+u64 pfq_link_horizon(const struct pfq_config *config, u32 shards);
+u64 pfq_least_period(const struct pfq_config *config);
 u64 pfq_link_ahead(const struct pfq_config *config, u32 shards);
 void pfq_link_configure(struct pfq_shard *shard, u64 now);
 void pfq_link_pay(struct pfq_shard *shard, u64 now);

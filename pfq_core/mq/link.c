@@ -10,6 +10,7 @@
 
 /* So that the shared cache line moves some 30,000 times a second at most, at any rate. */
 #define LEAST_CHUNK_NS	(32 * NSEC_PER_USEC)
+#define LEAST_PERIOD_NS	(500 * NSEC_PER_USEC)
 
 u32 pfq_link_chunk(const struct pfq_config *config)
 {
@@ -20,15 +21,25 @@ u32 pfq_link_chunk(const struct pfq_config *config)
 }
 
 /* The time in which every shard could send a chunk. */
-static u64 horizon(const struct pfq_config *config, u32 shards)
+u64 pfq_link_horizon(const struct pfq_config *config, u32 shards)
 {
 	return pfq_time_of((u64)pfq_link_chunk(config) * shards, config->link_rate);
 }
 
-/* With batches, guaranteed packets may leave this early, so that one timer serves many. */
+u64 pfq_least_period(const struct pfq_config *config)
+{
+	return max_t(u64, LEAST_PERIOD_NS, pfq_link_horizon(config, 2));
+}
+
+/*
+ * With batches, guaranteed packets may leave this early, so that one timer serves many. More
+ * than a period would save no timer, and would come in bursts that mislead the exchange.
+ */
 u64 pfq_link_ahead(const struct pfq_config *config, u32 shards)
 {
-	return pfq_config_slack(config) ? horizon(config, shards) : 0;
+	if (!pfq_config_slack(config))
+		return 0;
+	return min(pfq_link_horizon(config, shards), pfq_least_period(config));
 }
 
 /* Documentation/bounds.rst derives it. */
@@ -58,7 +69,7 @@ void pfq_link_configure(struct pfq_shard *shard, u64 now)
 
 	shard->chunk = pfq_link_chunk(config);
 	shard->prepaid = min_t(s32, shard->prepaid, shard->chunk);
-	shard->horizon = horizon(config, shard->shards);
+	shard->horizon = pfq_link_horizon(config, shard->shards);
 	shard->ahead = pfq_link_ahead(config, shard->shards);
 	if (shard->link_rate != config->link_rate)
 		change_rate(shard, now);
@@ -87,6 +98,14 @@ void pfq_link_pay(struct pfq_shard *shard, u64 now)
 	shard->unpaid = 0;
 }
 
+/* Of the shards that wait at the horizon, the one that has lost most often comes back first. */
+static u64 reach_of(const struct pfq_shard *shard)
+{
+	u64 lead = link_time(shard, shard->chunk / (1 + min(shard->turned_away, shard->chunk)));
+
+	return shard->horizon - min(shard->horizon, lead);
+}
+
 /* It also pays for what the last packet took beyond the last chunk. */
 void pfq_link_reserve(struct pfq_shard *shard, u64 now)
 {
@@ -94,16 +113,19 @@ void pfq_link_reserve(struct pfq_shard *shard, u64 now)
 	u64 earliest = max(shard->eager_since, credit_floor(now));
 	atomic64_t *link = &shard->exchange->link.time;
 	s64 end = atomic64_read(link);
+	u64 reach = reach_of(shard);
 
 	do {
-		if ((u64)end > now + shard->horizon) {
-			shard->ticket = end - shard->horizon;
+		if ((u64)end > now + reach) {
+			shard->turned_away++;
+			shard->ticket = end - reach_of(shard);
 			return;
 		}
 		shard->ticket = max_t(u64, end, earliest);
 	} while (!atomic64_try_cmpxchg(link, &end, shard->ticket + time));
 	shard->prepaid = shard->chunk;
 	shard->gleaned = false;
+	shard->turned_away = 0;
 }
 
 /* A link that only seems idle, since a waiter's timer is late, is not to be gleaned. */

@@ -42,7 +42,8 @@ struct pfq_terms pfq_shard_terms(const struct pfq_config *config, const struct p
 	/* After a loan, it may still have to pay for the guaranteed packet before. */
 	terms.lead = pfq_time_of(terms.max_len, terms.rate);
 
-	catch_up = CATCH_UP_PERIODS * part->shard->period;
+	catch_up = CATCH_UP_PERIODS * part->shard->period +
+		   2 * pfq_link_horizon(config, part->shard->shards);
 	terms.round_time = pfq_add_times(division->round_time, catch_up);
 	terms.round_bytes = division->round_bytes + pfq_bytes_in(catch_up, node->share.ceil);
 	return terms;
