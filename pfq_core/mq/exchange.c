@@ -18,6 +18,8 @@
 #define WINDOW_PERIODS		6
 #define MOST_WINDOWS		4
 #define STALE_ROUNDS		4
+/* A hub that is not hungry for a moment may only be waiting for its leaves' own caps. */
+#define BUSY_PERIODS		16
 #define MAX_ELAPSED		BIT_ULL(36)
 #define ENDLESS_ROOM		(S64_MAX >> 18)	/* the claims of a hub can be added up */
 #define MAX_BISECTIONS		16
@@ -110,7 +112,8 @@ static void fill_bucket(const struct pfq_exchange *exchange, struct pfq_hub *hub
 {
 	s64 depth = hub->window + pfq_amount(hub->burst);
 
-	if (has_waited(hub))
+	hub->sated_for = has_waited(hub) ? 0 : min(hub->sated_for + elapsed, MAX_ELAPSED);
+	if (hub->sated_for <= BUSY_PERIODS * exchange->period)
 		depth = max(depth + hub->arrears + (hub->kept_waiting ? exchange->most : 0),
 			    hub->tokens);
 	hub->tokens = min(hub->tokens + amount_in(elapsed, hub->ceil) - pfq_amount(hub->sent),
@@ -211,26 +214,15 @@ static s64 lend(struct pfq_band *band, s64 window, u64 least_rise)
 	return window - min(window, room);
 }
 
-/*
- * Those who hold the window may turn out not to want it. Let the others glean a second one,
- * @scraps, and return what they have no room for.
- */
-static s64 lend_scraps(struct pfq_band *band, s64 scraps)
+/* Those who hold the window may turn out not to want it. So any band may glean a second one. */
+static void lend_scraps(struct pfq_band *band, s64 scraps)
 {
 	u64 reach = atomic64_read(&band->reach), weight = 0;
 	const struct pfq_claim *claim;
-	s64 room = 0;
 
-	for (claim = band->hungry; claim; claim = claim->next) {
-		s64 credit = claim->balance + pfq_worth(claim->weight, band->rise + reach);
-
-		if (credit <= 0 && claim->room > 0) {
-			weight += claim->weight;
-			room += claim->room;
-		}
-	}
+	for (claim = band->hungry; claim; claim = claim->next)
+		weight += claim->room > 0 ? claim->weight : 0;
 	atomic64_set(&band->glean_reach, reach + (weight ? pfq_rise_for(weight, scraps) : 0));
-	return scraps - min(scraps, room);
 }
 
 static s64 within_share(const struct pfq_hub *hub, u64 reach, s64 parents)
@@ -294,7 +286,7 @@ static void share_out(struct pfq_hub *hub)
 		window = lend(band, window - owed, outranked ? growth : 0);
 		/* Only if this band has room to spare is anything lent further down. */
 		window += window ? owed : 0;
-		scraps = lend_scraps(band, scraps);
+		lend_scraps(band, scraps);
 		outranked |= !!band->hungry;
 		band->hungry = NULL;
 	}

@@ -52,6 +52,7 @@ struct pfq_hub {
 	s64 excess;			/* over its guarantee, and not yet passed on */
 	s64 window;
 	s64 arrears;			/* that it may save up while it is hungry */
+	u64 sated_for;			/* since it last had to wait */
 	u64 ceil;
 	u32 burst;
 	u8 prio;

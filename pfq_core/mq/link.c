@@ -98,10 +98,14 @@ void pfq_link_pay(struct pfq_shard *shard, u64 now)
 	shard->unpaid = 0;
 }
 
-/* Of the shards that wait at the horizon, the one that has lost most often comes back first. */
+/*
+ * How far ahead a ticket may be: a chunk short of the horizon, which leaves room for gleaning.
+ * Of the shards that wait there, the one that has lost most often comes back first.
+ */
 static u64 reach_of(const struct pfq_shard *shard)
 {
-	u64 lead = link_time(shard, shard->chunk / (1 + min(shard->turned_away, shard->chunk)));
+	u32 handicap = shard->chunk / (1 + min(shard->turned_away, shard->chunk));
+	u64 lead = link_time(shard, shard->chunk + handicap);
 
 	return shard->horizon - min(shard->horizon, lead);
 }
@@ -136,19 +140,21 @@ void pfq_link_set_waiter(struct pfq_shard *shard, bool waits)
 	shard->is_waiter = waits;
 }
 
-/* Take a chunk that begins now, if there is one. */
+/* Take a chunk that nobody has reserved. It makes up for a gap of up to a chunk before it. */
 bool pfq_link_glean(struct pfq_shard *shard, u64 now)
 {
 	struct pfq_link *link = &shard->exchange->link;
 	u64 time = link_time(shard, shard->chunk - shard->prepaid);
+	u64 chunk_time = link_time(shard, shard->chunk);
 	s64 end = atomic64_read(&link->time);
+	u64 start = max_t(u64, end, now - min(now, chunk_time));
 
-	if ((u64)end > now || atomic64_read(&link->waiters) ||
-	    !atomic64_try_cmpxchg(&link->time, &end, now + time)) {
-		shard->glean_due = (u64)end > now ? (u64)end : now + link_time(shard, shard->chunk);
+	if (start > now || atomic64_read(&link->waiters) ||
+	    !atomic64_try_cmpxchg(&link->time, &end, start + time)) {
+		shard->glean_due = (u64)end > now ? (u64)end : now + chunk_time;
 		return false;
 	}
-	shard->glean_due = now + time;
+	shard->glean_due = start + time;
 	shard->ticket = 0;
 	shard->prepaid = shard->chunk;
 	shard->gleaned = true;
