@@ -93,15 +93,15 @@ static s64 amount_in(u64 time, u64 rate)
 	return mul_u64_u64_div_u64(time, pfq_amount(rate), NSEC_PER_SEC);
 }
 
-/* It was hungry for the whole of the last period, however long that was. */
-static bool has_waited(const struct pfq_hub *hub)
+/* It was hungry for the whole of a period lately, however long that was. */
+static bool has_waited(const struct pfq_exchange *exchange, const struct pfq_hub *hub)
 {
-	return hub->hungry && hub->was_hungry;
+	return hub->sated_for <= BUSY_PERIODS * exchange->period;
 }
 
 static s64 most_saved(const struct pfq_exchange *exchange, const struct pfq_hub *hub)
 {
-	return has_waited(hub) ? exchange->most + hub->arrears : 0;
+	return has_waited(exchange, hub) ? exchange->most + hub->arrears : 0;
 }
 
 /*
@@ -112,8 +112,7 @@ static void fill_bucket(const struct pfq_exchange *exchange, struct pfq_hub *hub
 {
 	s64 depth = hub->window + pfq_amount(hub->burst);
 
-	hub->sated_for = has_waited(hub) ? 0 : min(hub->sated_for + elapsed, MAX_ELAPSED);
-	if (hub->sated_for <= BUSY_PERIODS * exchange->period)
+	if (has_waited(exchange, hub))
 		depth = max(depth + hub->arrears + (hub->kept_waiting ? exchange->most : 0),
 			    hub->tokens);
 	hub->tokens = min(hub->tokens + amount_in(elapsed, hub->ceil) - pfq_amount(hub->sent),
@@ -129,6 +128,8 @@ static void gather(const struct pfq_exchange *exchange, struct pfq_hub *hub, u64
 
 	list_for_each_entry(account, &hub->accounts, in_hub)
 		read_report(exchange, hub, account);
+	hub->sated_for = hub->hungry && hub->was_hungry ? 0 :
+			 min(hub->sated_for + elapsed, MAX_ELAPSED);
 	hub->excess = max(hub->excess + pfq_amount(hub->sent) -
 			  amount_in(elapsed, hub->division.rate),
 			  -hub->window - most_saved(exchange, hub));
@@ -238,18 +239,18 @@ static void draw(const struct pfq_exchange *exchange, struct pfq_hub *hub)
 	struct pfq_band *band = &hub->parent->bands[hub->prio];
 	u64 reach = atomic64_read(&band->reach);
 	struct pfq_claim *claim = &hub->claim;
-	s64 allowance, scraps;
+	s64 parents = atomic64_read(&hub->parent->allowance), allowance, scraps;
 
 	claim->balance = min(claim->balance + pfq_worth(claim->weight, band->rise),
 			     band->rise == PFQ_MAX_RISE ? max_t(s64, claim->balance, 0) :
 			     most_saved(exchange, hub));
-	allowance = within_share(hub, reach, atomic64_read(&hub->parent->allowance));
+	allowance = within_share(hub, reach, parents);
 	scraps = within_share(hub, atomic64_read(&band->glean_reach),
 			      atomic64_read(&hub->parent->scraps));
 	if (hub->ceil) {
 		s64 tokens = max_t(s64, hub->tokens, 0);
 
-		hub->kept_waiting = claim->balance + pfq_worth(claim->weight, reach) >= tokens;
+		hub->kept_waiting = allowance >= min(tokens, parents);
 		allowance = min(allowance, tokens);
 		scraps = min(scraps, tokens - allowance);
 	}
@@ -281,9 +282,10 @@ static void share_out(struct pfq_hub *hub)
 
 		if (!(hub->bands_used >> prio & 1))
 			continue;
-		if (band->hungry && !outranked)
+		if (!outranked)
 			owed = min(owed_below(hub, prio), window);
-		window = lend(band, window - owed, outranked ? growth : 0);
+		window = lend(band, window - owed,
+			      hub->bands_used & ((1U << prio) - 1) ? growth : 0);
 		/* Only if this band has room to spare is anything lent further down. */
 		window += window ? owed : 0;
 		lend_scraps(band, scraps);
