@@ -281,6 +281,17 @@ static inline struct pfq_node *pfq_shard_pick(struct pfq_shard *shard, u64 now)
 u64 pfq_shard_next_due(const struct pfq_shard *shard);
 
 /**
+ * pfq_shard_idle_due() - pfq_shard_next_due(), with no need for a pick first
+ * @shard: one whose leaves are all asleep
+ *
+ * Return: the time, or %PFQ_NEVER.
+ */
+static inline u64 pfq_shard_idle_due(const struct pfq_shard *shard)
+{
+	return shard->is_waiter ? 0 : shard->must_report ? shard->report_due : PFQ_NEVER;
+}
+
+/**
  * pfq_shard_rest() - say that a shard will not be picked from until a leaf wakes
  * @shard: one whose leaves are all asleep, and whose timer is cancelled
  */

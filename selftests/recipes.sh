@@ -121,17 +121,16 @@ download()
 
 multiqueue()
 {
-	local queue
+	local storage
 
 	cook multiqueue eth0 'mtu 9000 numtxqueues 4 numrxqueues 4'
 	either 10.9.0.1 2001:db8:9::1
-	# With 64 flows of each kind, the chance that a queue gets none is 1 in 10^7.
-	traffic -w 20ms -t 300ms {"storage,dst=$REPLY",other},copies=64,size=9000,window=2
-	read_tc
-	expect 'storage.rate ~ 600Mbit' 'other.rate ~ 400Mbit'
-	for queue in 1 2 3 4; do
-		expect "$queue:10.packets > 0 && $queue:.bandwidth == 250Mbit"
-	done
+	storage=storage,dst=$REPLY
+	either 10.8.0.1 2001:db8:8::1
+	traffic -w 20ms -t 300ms {"$storage","backup,dst=$REPLY",other},copies=8,size=9000,window=4
+	expect 'storage.rate ~ 600Mbit' 'backup.rate ~ 100Mbit' 'other.rate ~ 300Mbit'
+	traffic -w 20ms -t 100ms "$storage,size=9000,window=32"
+	expect 'storage.rate ~ 1Gbit'
 }
 
 from_htb()

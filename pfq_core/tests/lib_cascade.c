@@ -77,7 +77,7 @@ static u64 pour_spare(struct cascade *cascade, int parent, u8 prio, u64 spare)
 
 			if (child->share.prio != prio || !more)
 				continue;
-			more = min(more, mul_u64_u64_div_u64(spare, child->width, widths));
+			more = min(more, mul_u64_u64_div_u64(spare, child->width, widths ?: 1));
 			child->filled += more;
 			poured += more;
 		}

@@ -120,7 +120,7 @@ void pfq_mq_end(struct pfq_mq *mq, struct pfq_placement *placement)
 		spin_lock(qdisc_lock(queue->sch));
 		pfq_mq_thaw(queue);
 		/* Packets may now be due sooner, and nothing else would restart the queue. */
-		queue->waiting = false;
+		queue->waits_until = 0;
 		if (queue->sch->q.qlen)
 			netif_schedule_queue(queue->sch->dev_queue);
 		spin_unlock(qdisc_lock(queue->sch));

@@ -32,11 +32,11 @@ struct pfq_mq_queue {
 	struct pfq_mq *mq;		/* NULL once the root is gone */
 	struct Qdisc *sch;
 	bool frozen;
-	bool waiting;			/* the last dequeue has set the timer */
 	s32 clock_life;			/* bytes that may still be sent by the last reading */
 	u32 own_memory;			/* its part of memlimit */
 	u32 spare_memory;		/* what all queues may borrow together */
 	u32 borrowed_memory;
+	u64 waits_until;		/* with batches: the time that the last dequeue has set */
 	u64 handed_over;
 	u64 handover_drops;
 	struct sk_buff_head staged;
@@ -156,6 +156,9 @@ static __always_inline int pfq_mq_admit(struct sk_buff *skb, struct pfq_mq_queue
 {
 	/* Guarantees go by the clock, so a leaf must not wake by a reading from before a wait. */
 	queue->q.link_idle |= queue->clock_life <= 0 && !pfq_leaf_is_awake(&local->node);
+	/* Into an empty queue, it may leave by the reading that it arrives with. */
+	if (!queue->sch->q.qlen && queue->q.link_idle && !pfq_needs_exact_time(&queue->q))
+		queue->clock_life = 1;
 	if (by_filter && local->head && pfq_fifo_expedite(skb, queue->sch, local))
 		return NET_XMIT_SUCCESS;
 	return pfq_enqueue_in(skb, queue->sch, local, to_free);

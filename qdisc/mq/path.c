@@ -75,7 +75,7 @@ static noinline struct sk_buff *pfq_mq_dequeue_anew(struct pfq_mq_queue *queue)
 	u64 now = pfq_read_clock(q), due = now;
 	struct sk_buff *skb;
 
-	queue->waiting = false;
+	queue->waits_until = 0;
 	/* If the tree has more to do than one call should, come straight back. */
 	if (pfq_tree_release(&q->tree, now)) {
 		if (unlikely(pfq_pool_next_due(&q->pool) <= now))
@@ -92,21 +92,27 @@ static noinline struct sk_buff *pfq_mq_dequeue_anew(struct pfq_mq_queue *queue)
 		return NULL;
 	if (queue->sch->q.qlen)
 		pfq_count(queue->sch->qstats.overlimits, 1);
-	queue->waiting = q->tree.batch.size;
+	queue->waits_until = q->tree.batch.size ? due : 0;
 	qdisc_watchdog_schedule_ns(&q->watchdog, due);
 	return NULL;
 }
 
-/* As in pfq_shaper_has_timer(), the dequeue after each enqueue need not read the clock. */
-static bool pfq_mq_has_timer(struct pfq_mq_queue *queue)
+static bool pfq_mq_timer_is_set(struct pfq_mq_queue *queue, u64 due)
 {
 	struct hrtimer *timer = &queue->q.watchdog.timer;
 
-	if (!queue->waiting || !queue->q.just_enqueued)
+	return due == PFQ_NEVER ||
+	       (hrtimer_is_queued(timer) && hrtimer_get_softexpires(timer) <= due);
+}
+
+/* As in pfq_shaper_has_timer(), the dequeue after each enqueue need not read the clock. */
+static bool pfq_mq_must_wait(struct pfq_mq_queue *queue)
+{
+	if (!queue->waits_until || !queue->q.just_enqueued)
 		return false;
 	queue->q.just_enqueued = false;
-	return !queue->shard.stirred && hrtimer_is_queued(timer) &&
-	       hrtimer_get_softexpires(timer) <= pfq_next_due(&queue->q);
+	return !queue->shard.stirred &&
+	       pfq_mq_timer_is_set(queue, min(queue->waits_until, pfq_next_due(&queue->q)));
 }
 
 static struct sk_buff *pfq_mq_dequeue(struct Qdisc *sch)
@@ -116,13 +122,15 @@ static struct sk_buff *pfq_mq_dequeue(struct Qdisc *sch)
 
 	if (unlikely(!llist_empty(&queue->inbox)))
 		pfq_mq_collect(queue);
-	if (queue->clock_life > 0 && time_in_range(jiffies, q->clock_tick, q->clock_tick)) {
-		struct sk_buff *skb = pfq_mq_send_next(queue, q->clock);
-
-		if (likely(skb))
-			return skb;
+	if (!sch->q.qlen && pfq_mq_timer_is_set(queue, pfq_shard_idle_due(&queue->shard))) {
+		queue->clock_life = 0;
+		return NULL;
 	}
-	return pfq_mq_has_timer(queue) ? NULL : pfq_mq_dequeue_anew(queue);
+	if (queue->clock_life > 0 && time_in_range(jiffies, q->clock_tick, q->clock_tick)) {
+		queue->waits_until = 0;
+		return pfq_mq_send_next(queue, q->clock) ?: pfq_mq_dequeue_anew(queue);
+	}
+	return pfq_mq_must_wait(queue) ? NULL : pfq_mq_dequeue_anew(queue);
 }
 
 static int pfq_mq_queue_init(struct Qdisc *sch, struct nlattr *options,
