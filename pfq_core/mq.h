@@ -66,6 +66,7 @@ struct pfq_exchange {
 	atomic64_t round;
 	spinlock_t lock;		/* covers the rest; the packet path only tries it */
 	u64 last_round;
+	u64 round_time;			/* for which one may keep its shard from sending */
 	u64 period;
 	s64 most;			/* that anyone can be owed */
 	u32 shards;
@@ -121,6 +122,7 @@ struct pfq_shard {
 	struct pfq_exchange *exchange;
 	u64 generation;			/* of the tree, when the lengths were derived */
 	u64 rate;			/* that its leaves are guaranteed together */
+	u64 round_time;
 	u64 period;
 	u32 shards;
 	u32 index;

@@ -134,6 +134,7 @@ static u32 pfq_lengths_gather(const struct pfq_qdisc *q, struct pfq_observed *ob
 	pfq_size_grow(&observed->frame, READ_ONCE(own->frame.bytes), READ_ONCE(own->frame.charge));
 	pfq_size_grow(&observed->whole, READ_ONCE(own->whole.bytes), READ_ONCE(own->whole.charge));
 	observed->in_transit = max(observed->in_transit, READ_ONCE(own->in_transit));
+	/* The data path may change it meanwhile, and then either value will do. */
 	return READ_ONCE(q->plain_charge) ? data_race(q->tree.config.engine.max_len) : 0;
 }
 

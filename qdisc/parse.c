@@ -65,7 +65,8 @@ static const struct nla_policy pfq_qdisc_policy[TCA_PFQ_MAX + 1] = {
 	PFQ_QUEUE_POLICY(TCA_PFQ_QUEUE),
 	[TCA_PFQ_SLACK]		= { .type = NLA_U64 },
 	[TCA_PFQ_DEFAULTS]	= { .type = NLA_FLAG },
-	[TCA_PFQ_TXQUEUES]	= { .type = NLA_REJECT, .reject_message = "txqueues cannot be set" },
+	[TCA_PFQ_TXQUEUES]	= { .type = NLA_REJECT,
+				    .reject_message = "txqueues cannot be set" },
 };
 
 static const struct pfq_range pfq_qdisc_ranges[TCA_PFQ_MAX + 1] = {

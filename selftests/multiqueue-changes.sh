@@ -199,7 +199,7 @@ lengths()
 	before=$REPLY
 	ip_batch "link set $DEV mtu 9000"
 	read_tc
-	expect "1:1.latency - 50us ~ ( $before - 50us ) * 9014 / 1514 within 0.1%"
+	expect "1:1.latency - 51us ~ ( $before - 51us ) * 9014 / 1514 within 0.1%"
 }
 check "a size table applies on every queue, and the bound follows the MTU" lengths
 

@@ -117,7 +117,7 @@ check_engines "a class that keeps to its rate is inside its latency while others
 	within_bound
 
 # Its home has 1:1 and 1:5, of 35 Mbit together: a frame at its rate, one at theirs, the
-# burst at the bandwidth, and 50 us.
+# burst at the bandwidth, 50 us for a handover and 2 for a round.
 printed_bound()
 {
 	use_queues 4
@@ -125,7 +125,7 @@ printed_bound()
 	tc_batch 'class delete classid 1:6'
 	read_tc
 	expect '1:1.txqueue == 1:5.txqueue' '1:1.guaranteed == 10Mbit' \
-		"1:1.latency ~ 1514 * 800 + 1514 * 8000 / 35 + $BURST * 80 + 50us within 0.1%"
+		"1:1.latency ~ 1514 * 800 + 1514 * 8000 / 35 + $BURST * 80 + 52us within 0.1%"
 }
 check "the latency is that of the manual's formula" printed_bound
 

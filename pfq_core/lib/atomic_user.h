@@ -6,8 +6,8 @@
 #define atomic64_t	s64
 #define spinlock_t	bool
 
-#define __acquires(lock)
-#define __releases(lock)
+#define __acquires(...)
+#define __releases(...)
 
 #define atomic64_read(at)	__atomic_load_n(at, __ATOMIC_RELAXED)
 #define atomic64_set(at, value)	__atomic_store_n(at, value, __ATOMIC_RELAXED)

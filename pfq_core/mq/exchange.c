@@ -12,8 +12,9 @@
  */
 #include "internal.h"
 
-/* A round visits every account, and must stay a small part of a period. */
-#define PERIOD_AN_ACCOUNT	(2 * NSEC_PER_USEC)
+/* A round visits every account. The bounds allow for this time, and a period has four of it. */
+#define ROUND_NS_AN_ACCOUNT	250
+#define ROUNDS_A_PERIOD		4
 /* From a report until the credit for it is spent takes three periods. */
 #define WINDOW_PERIODS		6
 #define MOST_WINDOWS		4
@@ -35,10 +36,10 @@ static s64 window_at(const struct pfq_exchange *exchange, u64 rate)
 void pfq_exchange_configure(struct pfq_exchange *exchange)
 {
 	const struct pfq_config *config = &exchange->model->config;
-	/* In powers of two, so that it seldom changes. */
-	u64 work = BIT_ULL(fls64(exchange->accounts)) * PERIOD_AN_ACCOUNT / 2;
 
-	exchange->period = max(pfq_least_period(config), work);
+	/* In powers of two, so that it seldom changes. */
+	exchange->round_time = BIT_ULL(fls64(exchange->accounts)) * ROUND_NS_AN_ACCOUNT;
+	exchange->period = max(pfq_least_period(config), ROUNDS_A_PERIOD * exchange->round_time);
 	exchange->most = MOST_WINDOWS * window_at(exchange, config->link_rate);
 }
 

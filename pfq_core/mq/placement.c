@@ -119,7 +119,7 @@ void pfq_exchange_begin(struct pfq_exchange *exchange, struct pfq_placement *pla
 	__acquires(&exchange->lock)
 {
 	struct pfq_tenant *tenant = placement->tenant;
-	u64 period = exchange->period;
+	u64 round_time = exchange->round_time;
 	bool all = !tenant || shards != exchange->shards;
 
 	spin_lock(&exchange->lock);
@@ -129,7 +129,7 @@ void pfq_exchange_begin(struct pfq_exchange *exchange, struct pfq_placement *pla
 	}
 	exchange->shards = shards;
 	pfq_exchange_configure(exchange);
-	if (all || period != exchange->period)
+	if (all || round_time != exchange->round_time)
 		pfq_hub_follow(exchange, exchange->root, true);
 	if (tenant) {
 		pfq_hub_follow_path(exchange, tenant->hub ?: hub_above(exchange, tenant));
@@ -311,6 +311,7 @@ void pfq_shard_commit(struct pfq_shard *shard, struct pfq_placement *placement)
 
 	pfq_batch_end(shard->tree);
 	shard->shards = exchange->shards;
+	shard->round_time = exchange->round_time;
 	shard->period = exchange->period;
 	shard->most = exchange->most;
 	shard->report_due = 0;

@@ -12,7 +12,7 @@ static u64 lateness(const struct pfq_config *config, const struct pfq_part *part
 	const struct pfq_shard *shard = part->shard;
 	u64 own = pfq_time_of(pfq_node_max_len(config, &part->node), part->rate);
 	u64 burst = pfq_time_of(pfq_exchange_burst(config, shard->shards), config->link_rate);
-	u64 sum = pfq_add_times(own, pfq_add_times(burst, HANDOVER_NS));
+	u64 sum = pfq_add_times(own, pfq_add_times(burst, HANDOVER_NS + shard->round_time));
 
 	sum = pfq_add_times(sum, pfq_link_ahead(config, shard->shards));
 	if (part->rate == shard->rate)

@@ -196,7 +196,10 @@ static void no_packet_is_late(struct kunit *test)
 	}
 }
 
-/* By hand: 1,500 bytes take 120 us, and the burst is 4 * 6 + 2 of them. */
+/*
+ * By hand: 1,500 bytes take 120 us, and the burst is 4 * 6 + 2 of them. A round of the
+ * exchange counts 250 ns for 2 accounts, and then for 4.
+ */
 static void the_bound_allows_for_the_exchange(struct kunit *test)
 {
 	struct card *card = plain_card(test, 4, 4);
@@ -205,12 +208,12 @@ static void the_bound_allows_for_the_exchange(struct kunit *test)
 
 	card_add(card, NULL, SHARE(.rate = 9 * MBIT), 0);
 	KUNIT_EXPECT_EQ(test, card_promise(voice).rate, MBIT);
-	KUNIT_EXPECT_EQ(test, card_promise(voice).latency, 12 * MSEC + 1200000 + exchange);
+	KUNIT_EXPECT_EQ(test, card_promise(voice).latency, 12 * MSEC + 1200000 + exchange + 500);
 
 	site = card_add(card, NULL, SHARE(.rate = 50 * MBIT), 1);
 	card_add(card, site, SHARE(.rate = 10 * MBIT), 0);
 	KUNIT_EXPECT_EQ(test, card_promise(voice).latency,
-			12 * MSEC + 2 * 1200000 + 600000 + exchange);
+			12 * MSEC + 2 * 1200000 + 600000 + exchange + 1000);
 }
 
 static void the_rate_follows_demand(struct kunit *test)
@@ -310,8 +313,8 @@ static void change_at_random(struct card *card, u32 room)
 	switch (roll(dice, 0, 5)) {
 	case 0:
 		if (card->used < room)
-			add_source(card, some->home && !some->parent ? some : NULL, roll_share(dice),
-				   roll_home(card), SOURCE(64, MTU));
+			add_source(card, some->home && !some->parent ? some : NULL,
+				   roll_share(dice), roll_home(card), SOURCE(64, MTU));
 		break;
 	case 1:
 		if (is_leaf && one_in(dice, 2))

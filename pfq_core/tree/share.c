@@ -174,7 +174,8 @@ u64 pfq_demand_max_cost(const struct pfq_demand *demand, u64 parent_rate)
 	struct pfq_share by_weight = { .weight = demand->least_weight };
 
 	return max(by_rate.rate ? pfq_demand_cost(demand, &by_rate, parent_rate) : PFQ_MIN_COST,
-		   by_weight.weight ? pfq_demand_cost(demand, &by_weight, parent_rate) : PFQ_MIN_COST);
+		   by_weight.weight ? pfq_demand_cost(demand, &by_weight, parent_rate) :
+				      PFQ_MIN_COST);
 }
 
 /* The same division in bytes a second, rounded down so that the promise is kept. */

@@ -135,10 +135,12 @@ static int pfq_mq_deliver(struct sk_buff *skb, struct pfq_mq_queue *queue,
 int pfq_mq_route(struct sk_buff *skb, struct pfq_mq_queue *queue, struct sk_buff **to_free)
 {
 	struct pfq_qdisc *q = &queue->q;
-	struct pfq_class *cl = q->settings.skbprio ? pfq_find_leaf(q->mq_root, skb->priority) : NULL;
-	bool by_filter = !cl;
+	struct pfq_class *cl;
+	bool by_filter;
 	int verdict;
 
+	cl = q->settings.skbprio ? pfq_find_leaf(q->mq_root, skb->priority) : NULL;
+	by_filter = !cl;
 	if (by_filter)
 		cl = pfq_classify_by_filter(skb, queue->sch, q->mq_root, &verdict);
 	if (unlikely(!cl)) {

@@ -155,7 +155,8 @@ static const struct path paths[] = {
 	  { "for a scheduler", "class table", "for the class\n" }, 0, true },
 	{ "a first subclass in pfq_mq", add_plain_subclass, { "for a scheduler" }, 0, true },
 	{ "a first priority in pfq_mq", give_priority, { "for a scheduler" }, 0, true },
-	{ "flows for all of pfq_mq", give_all_flows, { "classes' queues", "class's flows" }, 0, true },
+	{ "flows for all of pfq_mq", give_all_flows,
+	  { "classes' queues", "class's flows" }, 0, true },
 };
 
 static void build_busy_tree(bool many_queues)
@@ -203,8 +204,8 @@ static void fail_each_allocation(const void *argument)
 	expect(!same_settings(&before, &wanted));
 
 	/* A new tree each time, or what a failure has left in place would shift the count. */
-	for (nth = 1; build_busy_tree(path->many_queues), ask_and_fail(path->request(), nth, &reply);
-	     nth++) {
+	for (nth = 1; build_busy_tree(path->many_queues),
+	     ask_and_fail(path->request(), nth, &reply); nth++) {
 		read_state(&after);
 		if (!reply.error) {
 			expect(same_settings(&after, &wanted));

@@ -96,7 +96,7 @@ bool set_queue_count(unsigned int count)
 	struct ifreq request = { .ifr_data = (void *)&channels };
 	int control = socket(AF_INET, SOCK_DGRAM, 0), result;
 
-	strcpy(request.ifr_name, device.name);
+	memcpy(request.ifr_name, device.name, sizeof(device.name));
 	result = ioctl(control, SIOCETHTOOL, &request);
 	close(control);
 	return !result;

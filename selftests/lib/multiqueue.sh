@@ -41,7 +41,7 @@ read_queues()
 
 	QUEUES=0
 	while [[ $rest =~ \ txqueue\ ([0-9]+)((\ [a-z_]+\ [0-9]+){5})(.*) ]]; do
-		REPORTS[txqueue${BASH_REMATCH[1]}]="${BASH_REMATCH[2]} "
+		REPORTS["txqueue${BASH_REMATCH[1]}"]="${BASH_REMATCH[2]} "
 		rest=${BASH_REMATCH[4]}
 		QUEUES=$((QUEUES + 1))
 	done

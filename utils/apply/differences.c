@@ -247,7 +247,8 @@ static void plan_loosening(struct work *work)
 		if (entry->object != TC_QDISC || !entry_is_pfq(entry) || !fate->present ||
 		    !fate->in_flux)
 			continue;
-		entry_print_head(plan_add(&work->plan, &entry->place), entry, "change", entry->kind);
+		entry_print_head(plan_add(&work->plan, &entry->place), entry, "change",
+				 entry->kind);
 		/* Classes with a rate need the link's, until the last of them has changed. */
 		options_print(work->plan.out, &fate->options, ~OPTION_BIT(LINK));
 		fputs(" overbook frame auto\n", work->plan.out);

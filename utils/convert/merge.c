@@ -181,8 +181,8 @@ static int take_children(struct merger *merger, const struct tc_entry *parent)
 		if (entry->object == TC_QDISC)
 			continue;
 		merger->highest = fmax(merger->highest, TC_H_MIN(entry->id) + merger->offset);
-		if (merger->copies &&
-		    (add_sum(merger, words, entry, "rate") || add_sum(merger, words, entry, "ceil")))
+		if (merger->copies && (add_sum(merger, words, entry, "rate") ||
+				       add_sum(merger, words, entry, "ceil")))
 			return -1;
 		if (take_children(merger, entry))
 			return -1;
@@ -247,12 +247,13 @@ bool has_trees_under_mq(const struct device *device)
 int merge_trees(struct setup *setup, struct device *device)
 {
 	struct merger merger = { device_qdisc_at(device, TC_H_ROOT) };
-	char *delete[] = { "qdisc", "delete", "dev", device->name, "root" };
 	struct place place = merger.mq->place;
 	int status, i;
 
 	merger.first = first_of(merger.mq, TC_QDISC);
-	status = plan_merger(&merger) ?: setup_run(setup, delete, ARRAY_SIZE(delete), &place);
+	status = plan_merger(&merger) ?:
+		 setup_run(setup, (char *[]){ "qdisc", "delete", "dev", device->name, "root" }, 5,
+			   &place);
 	for (i = 0; i < merger.commands.count; i++) {
 		struct other_command *command = &merger.commands.items[i];
 

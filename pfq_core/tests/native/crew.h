@@ -15,6 +15,7 @@ struct crew_class {
 	struct pfq_tenant tenant;
 	struct crew_hand *home;		/* NULL unless it is in the tree */
 	bool idle;
+
 	_Alignas(SMP_CACHE_BYTES) u64 packets;
 	struct pfq_node leaf;
 };
