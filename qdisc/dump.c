@@ -280,7 +280,6 @@ int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 {
 	struct pfq_class *shown = (struct pfq_class *)arg;
 	struct pfq_class *cl = pfq_local_class(qdisc_priv(sch), shown);
-	struct gnet_stats_basic_sync sum, *sent = &cl->bstats;
 	struct tc_pfq_cl_stats stats = {
 		.memory_used	= READ_ONCE(cl->memory),
 		.drop_limit	= READ_ONCE(cl->drops.limit),
@@ -305,13 +304,9 @@ int pfq_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 		pfq_read_queue_stats(cl, &stats);
 	}
 	queue.drops = stats.drop_limit + stats.drop_memlimit + stats.drop_child + stats.drop_codel;
-	if (shown->mq) {
-		sent = &sum;
-		gnet_stats_basic_sync_init(sent);
-		pfq_mq_sum_sent(shown->mq, sent);
-	}
 
-	if (gnet_stats_copy_basic(dump, NULL, sent, true) < 0 ||
+	if ((shown->mq ? pfq_mq_dump_sent(dump, shown->mq) :
+	     gnet_stats_copy_basic(dump, NULL, &cl->bstats, true)) < 0 ||
 	    gnet_stats_copy_rate_est(dump, &cl->rate_est) < 0 ||
 	    gnet_stats_copy_queue(dump, NULL, &queue, queue.qlen) < 0)
 		return -1;

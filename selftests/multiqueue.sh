@@ -97,6 +97,49 @@ priorities()
 }
 check "spare capacity goes by prio from one queue to another" priorities
 
+other_caps()
+{
+	use_queues 4
+	pfq_mq 'bandwidth 100mbit regulate' '1 rate 10mbit' '2 rate 20mbit'
+	traffic -w 50ms -t 200ms a,class=1:1,mark=1 b,class=1:2,mark=1
+	expect 'a.rate ~ 10Mbit' 'b.rate ~ 20Mbit'
+
+	pfq_mq 'bandwidth 100mbit' '1 weight 1 perhost src hostceil 5mbit'
+	on_all_queues a class=1:1
+	traffic -w 50ms -t 300ms "${SPREAD[@]}" b,class=1:1,mark=1,src=192.0.2.9
+	expect 'total.rate ~ 10Mbit' 'b.rate ~ 5Mbit'
+
+	# Frames of 64 bytes take 84 on the link.
+	pfq_mq 'bandwidth 10mbit overhead 34' '1 weight 3' '2 weight 1'
+	traffic -w 50ms -t 300ms {a,b}",size=64,window=200,class=1:"{1,2}
+	expect 'total.rate ~ 10Mbit * 64 / 84'
+
+	# A megabyte at the link's rate, and not at the ceil's, which would take 800 ms.
+	pfq_mq 'bandwidth 100mbit' '1 weight 1 ceil 10mbit burst 1mb' '1/2 weight 1'
+	traffic a,class=1:2,count=600,start=1s
+	expect 'a.span < 90ms'
+}
+check "regulate, hostceil, framing and a group's burst hold too" other_caps
+
+a_thousand_siblings()
+{
+	local items=() minor
+
+	for minor in {256..1255}; do
+		printf -v 'items[minor]' '%x rate 50kbit' "$minor"
+	done
+	use_queues 4
+	pfq_mq 'bandwidth 100mbit audit' '1 rate 40mbit' "${items[@]}"
+	traffic -b 100M -w 500ms -t 1s calm,class=1:1,mark=1,rate=40M \
+		crowd,class=1:100,copies=1000,window=2,size=500
+	read_tc 1:1
+	expect_delivered total
+	expect 'calm.rate > 39Mbit' 'calm.max_delay + total.burst * 80 <= 1:1.latency' \
+		'total.rate ~ 100Mbit' 'crowd.least_rate >= 50Kbit' '1:1.audit_late == 0' \
+		"total.burst <= $BURST"
+}
+check "a thousand busy siblings take nothing from a class" a_thousand_siblings
+
 within_bound()
 {
 	use_queues 4

@@ -152,5 +152,5 @@ void pfq_mq_class_remove(struct pfq_mq *mq, struct pfq_class *cl)
 
 	/* What it has sent stays in its ancestors' sums. */
 	if (above)
-		pfq_mq_sum_sent(cl->mq, &above->bstats);
+		pfq_mq_sum_sent(cl->mq, &above->mq->by_deleted);
 }

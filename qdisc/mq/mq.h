@@ -19,12 +19,18 @@
 #include "../../pfq_core/mq.h"
 #include "../queue.h"
 
+struct pfq_mq_sent {
+	u64 bytes;
+	u64 packets;
+};
+
 /* What a class of the model has besides. */
 struct pfq_mq_class {
 	struct pfq_class local;
 	struct pfq_tenant tenant;
 	struct list_head children;
 	struct list_head sibling;
+	struct pfq_mq_sent by_deleted;	/* classes that were below it */
 };
 
 struct pfq_mq_queue {
@@ -146,7 +152,8 @@ void pfq_mq_settings_refresh(struct pfq_mq *mq);
 
 /* stats.c */
 void pfq_mq_sum_counters(struct pfq_mq *mq);
-void pfq_mq_sum_sent(struct pfq_mq_class *cl, struct gnet_stats_basic_sync *sum);
+void pfq_mq_sum_sent(struct pfq_mq_class *cl, struct pfq_mq_sent *sum);
+int pfq_mq_dump_sent(struct gnet_dump *dump, struct pfq_mq_class *cl);
 bool pfq_mq_put_loads(struct sk_buff *skb, const struct pfq_mq *mq);
 
 /* For a packet in its home. @by_filter is false if its priority has named the class. */

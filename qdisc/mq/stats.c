@@ -22,20 +22,29 @@ void pfq_mq_sum_counters(struct pfq_mq *mq)
 	}
 }
 
-static struct pfq_class *pfq_mq_model_class(const struct pfq_mq_class *cl)
-{
-	return pfq_class_of(cl->tenant.model);
-}
-
-/* Add what a class and those below it have sent. The model counts for deleted ones. */
-void pfq_mq_sum_sent(struct pfq_mq_class *cl, struct gnet_stats_basic_sync *sum)
+/* Add what a class and those below it have sent. */
+void pfq_mq_sum_sent(struct pfq_mq_class *cl, struct pfq_mq_sent *sum)
 {
 	struct pfq_mq_class *child;
+	struct pfq_mq_sent own;
 
-	gnet_stats_add_basic(sum, NULL, &cl->local.bstats, true);
-	gnet_stats_add_basic(sum, NULL, &pfq_mq_model_class(cl)->bstats, false);
+	pfq_read_sent(&cl->local.bstats, &own.bytes, &own.packets);
+	sum->bytes += own.bytes + cl->by_deleted.bytes;
+	sum->packets += own.packets + cl->by_deleted.packets;
 	list_for_each_entry(child, &cl->children, sibling)
 		pfq_mq_sum_sent(child, sum);
+}
+
+int pfq_mq_dump_sent(struct gnet_dump *dump, struct pfq_mq_class *cl)
+{
+	struct gnet_stats_basic_sync counters;
+	struct pfq_mq_sent sum = {};
+
+	pfq_mq_sum_sent(cl, &sum);
+	gnet_stats_basic_sync_init(&counters);
+	u64_stats_set(&counters.bytes, sum.bytes);
+	u64_stats_set(&counters.packets, sum.packets);
+	return gnet_stats_copy_basic(dump, NULL, &counters, false);
 }
 
 static bool pfq_mq_put_load(struct sk_buff *skb, struct pfq_mq_queue *queue)
