@@ -80,9 +80,19 @@ class Commands(SimTest):
         self.assertEqual((rows["1:10"]["bound"], rows["1:20"]["bound"]), (2000, 5000))
         self.assert_megabits(rows, {"1:10": 0.3, "1:20": 2, "1:30": 13.36, "1:40": 3.34})
 
-    def test_a_recipe_with_a_loop_needs_its_log(self):
-        self.assert_refused(recipe("multiqueue"), "s.pfq:5: cannot follow a loop; run 'sh -x")
-        log = subprocess.run(["sh", "-x"], input="tc() { :; }\n" + recipe("multiqueue"), text=True,
+    def test_the_multiqueue_recipe(self):
+        self.assert_megabits(self.rows(recipe("multiqueue"), "-d", "1s"),
+                             {"1:10": 600, "1:20": 100, "1:30": 300})
+
+    def test_a_script_with_a_loop_needs_its_log(self):
+        script = """tc qdisc add dev eth0 root handle 100: mq
+            for q in 1 2; do
+                tc qdisc add dev eth0 parent 100:$q handle $q: pfq bandwidth 250mbit default 20
+                tc class add dev eth0 parent $q: classid $q:10 pfq rate 150mbit
+                tc class add dev eth0 parent $q: classid $q:20 pfq weight 1
+            done"""
+        self.assert_refused(script, "s.pfq:2: cannot follow a loop; run 'sh -x")
+        log = subprocess.run(["sh", "-x"], input="tc() { :; }\n" + script, text=True,
                              capture_output=True).stderr
         self.assert_megabits(self.rows(log, "-d", "1s"), {"1:10": 150, "1:20": 100})
 
