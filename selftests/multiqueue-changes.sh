@@ -23,7 +23,7 @@ class_changes()
 	later 20ms 'change algorithm frr' 'class delete classid 1:6' 'class delete classid 1:5'
 	later 20ms 'change bandwidth 30mbit algorithm wf2q+ slack 1ms' \
 		'class change classid 1:2 pfq_mq queue fifo'
-	traffic "${LATER[@]}" -w 50ms -t 300ms "${LOAD[@]}"
+	traffic "${LATER[@]}" -w 50ms -t 1s "${LOAD[@]}"
 	read_tc
 	expect_delivered a b c d
 	expect 'total.rate ~ 30Mbit' 'a.rate ~ 5Mbit within 2%' 'b.rate ~ 8Mbit within 2%' \
@@ -39,7 +39,7 @@ inheritance()
 	pfq_mq 'bandwidth 10mbit default 7' '1 weight 1' '2 weight 1'
 	later 50ms '7 weight 1'
 	later 20ms '7/8 weight 1' 'change default 8'
-	traffic "${LATER[@]}" -w 20ms -t 100ms a,mark=4,window=100 b,class=1:1,mark=1
+	traffic "${LATER[@]}" -w 20ms -t 1s a,mark=4,window=100 b,class=1:1,mark=1
 	read_tc
 	expect '1:8.txqueue != 0' 'a.rate ~ 5Mbit within 2%' 'total.received == total.sent' \
 		'1:.builtin_packets + 1:7.packets == a.sent' '1:8.packets > 50'
@@ -76,7 +76,7 @@ link_flap()
 {
 	use_queues 4
 	pfq_mq 'bandwidth 20mbit' "${FOUR[@]}"
-	traffic -r "50ms:ip link set $DEV down; ip link set $DEV up" -w 50ms -t 200ms -l 200ms \
+	traffic -r "50ms:ip link set $DEV down; ip link set $DEV up" -w 50ms -t 600ms -l 200ms \
 		a,class=1:1,mark=1,count=500,copies=4 b,class=1:1,mark=4,after=1,copies=4
 	read_tc
 	expect 'total.rate ~ 20Mbit' '1:.drop_purge > 1000' '1:.packets == total.received' \
@@ -95,7 +95,7 @@ replaced()
 		pfq_mq 'bandwidth 10mbit queue flows' "${FOUR[@]}"
 		LATER=()
 		later 50ms "qdisc replace root handle 2: $next"
-		traffic "${LATER[@]}" -w 20ms -t 100ms -l 50ms a,class=1:1,mark=1,rate=10M \
+		traffic "${LATER[@]}" -w 20ms -t 400ms -l 50ms a,class=1:1,mark=1,rate=10M \
 			b,class=1:2,mark=4,rate=10M
 		read_tc
 		expect 'total.rate ~ 20Mbit' '2:.packets > 150'

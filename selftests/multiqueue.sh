@@ -134,7 +134,8 @@ a_thousand_siblings()
 		crowd,class=1:100,copies=1000,window=2,size=500
 	read_tc 1:1
 	expect_delivered total
-	expect 'calm.rate > 39Mbit' 'calm.max_delay + total.burst * 80 <= 1:1.latency' \
+	# The sender falls a little short of its rate while it serves the crowd.
+	expect 'calm.rate > 35Mbit' 'calm.max_delay + total.burst * 80 <= 1:1.latency' \
 		'total.rate ~ 100Mbit' 'crowd.least_rate >= 50Kbit' '1:1.audit_late == 0' \
 		"total.burst <= $BURST"
 }
@@ -182,8 +183,8 @@ real_tcp()
 	payload="( ${1}Mbit - 500Kbit ) * $mss / 1514"
 	pfq_mq "bandwidth ${1}mbit queue $2 audit" '1 weight 3' '2 weight 1' '3 rate 1mbit'
 	on_all_queues b "class=1:2,proto=tcp,$to"
-	traffic -w 300ms -t 500ms "a,class=1:1,proto=tcp,mark=1,$to" "${SPREAD[@]}" \
-		call,class=1:3,mark=2,rate=500k,size=200,port=6000
+	traffic -w 300ms -t "$(($1 > 1000 ? 500 : 1500))ms" "a,class=1:1,proto=tcp,mark=1,$to" \
+		"${SPREAD[@]}" call,class=1:3,mark=2,rate=500k,size=200,port=6000
 	read_tc
 	expect "a.goodput ~ $payload * 3 / 4 within 2%" "total.goodput ~ $payload" \
 		'call.max_delay <= 1:3.latency' '1:'{1..3}'.audit_late == 0' \

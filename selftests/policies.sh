@@ -167,7 +167,7 @@ burst()
 	if [[ $1 == pfq ]]; then
 		pfq 'bandwidth 1gbit' '1 rate 40mbit ceil 40mbit' '1/2 rate 8mbit ceil 8mbit burst 1mb'
 	else
-		htb 40mbit '2 rate 8bit ceil 8mbit cburst 1mb'
+		htb 40mbit '2 rate 8bit burst 1 ceil 8mbit cburst 1mb'
 	fi
 	traffic page,class=1:2,size=1514,count=500,start=2s
 	expect_delivered page
