@@ -157,8 +157,7 @@ within_bound()
 	expect "total.burst <= $BURST" 'calm.max_delay + total.burst * 80 <= 1:1.latency' \
 		'1:1.audit_checked == calm.sent' '1:'{1..5}'.audit_late == 0'
 }
-check_engines "a class that keeps to its rate is inside its latency while others start and stop" \
-	within_bound
+check "a class that keeps to its rate is inside its latency while others start and stop" within_bound
 
 # Its home has 1:1 and 1:5, of 35 Mbit together: a frame at its rate, one at theirs, the
 # burst at the bandwidth, 50 us for a handover and 2 for a round.

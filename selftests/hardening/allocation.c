@@ -159,10 +159,12 @@ static const struct path paths[] = {
 	  { "classes' queues", "class's flows" }, 0, true },
 };
 
-static void build_busy_tree(bool many_queues)
+static void build_busy_tree(int queues)
 {
+	bool many_queues = queues > 1;
+
 	if (many_queues)
-		use_many_queues();
+		use_many_queues(queues);
 	else
 		use_new_device(1);
 	tc("qdisc add root handle 1: %s", many_queues ? "pfq_mq bandwidth 1gbit" : "pfq");
@@ -195,17 +197,16 @@ static void fail_each_allocation(const void *argument)
 	const struct path *path = argument;
 	char messages[4096] = "";
 	struct reply reply;
-	int nth, silent = 0;
+	int queues = path->many_queues ? 2 : 1, nth, silent = 0;
 
-	build_busy_tree(path->many_queues);
+	build_busy_tree(queues);
 	read_state(&before);
 	demand(path->request());
 	read_state(&wanted);
 	expect(!same_settings(&before, &wanted));
 
 	/* A new tree each time, or what a failure has left in place would shift the count. */
-	for (nth = 1; build_busy_tree(path->many_queues),
-	     ask_and_fail(path->request(), nth, &reply); nth++) {
+	for (nth = 1; build_busy_tree(queues), ask_and_fail(path->request(), nth, &reply); nth++) {
 		read_state(&after);
 		if (!reply.error) {
 			expect(same_settings(&after, &wanted));
@@ -247,9 +248,9 @@ static void fail_a_group_filter(const void *unused)
 	unsigned int refusals = 0;
 	struct reply reply;
 
-	build_busy_tree(false);
+	build_busy_tree(1);
 	demand(add_group_filter());
-	for (int nth = 1; build_busy_tree(false), ask_and_fail(add_group_filter(), nth, &reply);
+	for (int nth = 1; build_busy_tree(1), ask_and_fail(add_group_filter(), nth, &reply);
 	     nth++) {
 		refusals += !!strstr(reply.message, "No memory for the class's filters");
 		if (reply.error)
@@ -281,7 +282,7 @@ static void fail_to_move(const void *unused)
 {
 	unsigned int losses = 0;
 
-	for (int nth = 1; build_busy_tree(true), lose_queues_and_fail(nth); nth++) {
+	for (int nth = 1; build_busy_tree(4), lose_queues_and_fail(nth); nth++) {
 		double deadline = seconds_now() + 15;
 
 		expect(set_queue_count(1));

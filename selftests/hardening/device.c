@@ -74,12 +74,12 @@ void use_new_device(int queues)
 }
 
 /* A veth, since a dummy cannot change the number of its queues. */
-void use_many_queues(void)
+void use_many_queues(int queues)
 {
 	struct device peer = {};
 
 	remove_device();
-	device = add_link("veth", MANY_QUEUES);
+	device = add_link("veth", queues);
 	device.qdisc = "pfq_mq";
 	packets_in = 0;
 	/* It starts its queues at once only if it finds its peer up. */

@@ -97,8 +97,6 @@ const struct nlattr *find_attr(const void *payload, size_t length, int type);
 #define ADD	(NLM_F_CREATE | NLM_F_EXCL)
 
 /* device.c */
-#define MANY_QUEUES	4
-
 struct device {
 	char name[IF_NAMESIZE];
 	int index;
@@ -109,7 +107,7 @@ extern struct device device;
 
 struct device add_link(const char *kind, int queues);
 void use_new_device(int queues);
-void use_many_queues(void);
+void use_many_queues(int queues);
 bool set_queue_count(unsigned int count);
 void remove_device(void);
 void set_link(int attribute, __u32 value);

@@ -15,6 +15,7 @@
 
 #include "kinds.h"
 
+#define MANY_QUEUES	4
 #define STEPS		100
 #define MINORS		10
 #define PORTS		8
@@ -365,7 +366,7 @@ static void begin_round(void)
 
 	set_bursting(false);
 	if (this.many_queues)
-		use_many_queues();
+		use_many_queues(MANY_QUEUES);
 	else if (!below(4))
 		use_new_device(MANY_QUEUES);
 	snprintf(pfq_options, sizeof(pfq_options),
