@@ -132,11 +132,14 @@ static bool pfq_put_if_set(struct sk_buff *skb, int type, u64 value)
 static struct pfq_promise pfq_class_promise(const struct pfq_config *config,
 					    const struct pfq_class *cl)
 {
-	struct pfq_promise promise = pfq_node_promise_under(config, &cl->node);
-	struct pfq_config local = pfq_shard_config(config);
+	struct pfq_promise promise;
 
-	if (cl->mq && pfq_node_is_leaf(&cl->node))
+	if (cl->mq && pfq_node_is_leaf(&cl->node)) {
+		struct pfq_config local = pfq_shard_config(config);
+
 		return pfq_node_promise_under(&local, &cl->mq->local.node);
+	}
+	promise = pfq_node_promise_under(config, &cl->node);
 	if (cl->mq)
 		promise.latency = PFQ_NO_BOUND;
 	return promise;

@@ -928,21 +928,13 @@ static int pfq_print_copt(const struct qdisc_util *qu, FILE *f, struct rtattr *o
 	return pfq_print(&pfq_class, opt);
 }
 
-/* Not const: tc links it into a list. */
-struct qdisc_util pfq_qdisc_util = {
-	.id		= "pfq",
-	.parse_qopt	= pfq_parse_qopt,
-	.print_qopt	= pfq_print_qopt,
-	.print_xstats	= pfq_print_xstats,
-	.parse_copt	= pfq_parse_copt,
-	.print_copt	= pfq_print_copt,
-};
+#define PFQ_HOOKS				\
+	.parse_qopt	= pfq_parse_qopt,	\
+	.print_qopt	= pfq_print_qopt,	\
+	.print_xstats	= pfq_print_xstats,	\
+	.parse_copt	= pfq_parse_copt,	\
+	.print_copt	= pfq_print_copt
 
-struct qdisc_util pfq_mq_qdisc_util = {
-	.id		= "pfq_mq",
-	.parse_qopt	= pfq_parse_qopt,
-	.print_qopt	= pfq_print_qopt,
-	.print_xstats	= pfq_print_xstats,
-	.parse_copt	= pfq_parse_copt,
-	.print_copt	= pfq_print_copt,
-};
+/* Not const: tc links them into a list. */
+struct qdisc_util pfq_qdisc_util = { .id = "pfq", PFQ_HOOKS };
+struct qdisc_util pfq_mq_qdisc_util = { .id = "pfq_mq", PFQ_HOOKS };

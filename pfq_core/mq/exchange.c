@@ -5,7 +5,7 @@
  * It estimates no demand. It keeps a window of credit outstanding among those that are hungry,
  * by raising their level as far as they have spent. Whoever wins more of the link than its
  * share runs out of credit, and whoever loses keeps it. So a wrong or stale report costs a
- * little time, and no share. The link's rate and the bounds do not depend on this file.
+ * little time, and no share. The link's rate and the bounds do not depend on its results.
  *
  * A hub is a claim on its parent like an account. What it may spend there, within its ceil,
  * is its allowance: the window for its own children.

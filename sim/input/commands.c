@@ -104,7 +104,7 @@ static int add_link(struct reading *reading, const struct tc_entry *qdisc,
 		return fail(&qdisc->place, "a simulation needs 'bandwidth' or 'linkrate'");
 	if (entry_is(qdisc, "pfq_mq"))
 		remark(&qdisc->place,
-		       "this is simulated on one transmit queue; on more, the shares are the same, but the delays and bounds are longer");
+		       "this is simulated on one transmit queue; on more, the shares are about the same, but the delays and bounds are longer");
 	if (strings_find(&qdisc->extras, "stab") >= 0)
 		remark(&qdisc->place,
 		       "'stab' is left out; 'overhead', 'mpu' and 'atm' are simulated");
